@@ -1,0 +1,113 @@
+//! Checks an entry, and tells which kind it is.
+
+use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
+use quote::{quote, quote_spanned};
+use syn::{Attribute, Expr, ExprBlock, ExprForLoop, Stmt};
+
+use crate::control_flow;
+use crate::mistakes::{Mistakes, stand_in};
+use crate::tokens::{ends, is_keyword, is_punct, ours, ungroup};
+
+pub(crate) struct Entry {
+    pub(crate) attrs: Vec<Attribute>,
+    pub(crate) first: Span,
+    pub(crate) last: Span,
+    /// Whether the task is a placeholder such as `todo!()`, which gives no type.
+    pub(crate) never_returns: bool,
+    pub(crate) shape: Shape,
+}
+
+pub(crate) enum Shape {
+    Expression(TokenStream),
+    Closure(TokenStream),
+    Loop { pattern: TokenStream, items: TokenStream, body: TokenStream },
+}
+
+pub(crate) fn check(
+    mut attrs: Vec<Attribute>,
+    tokens: TokenStream,
+    mistakes: &mut Mistakes,
+) -> Entry {
+    attrs.retain(|attr| {
+        let is_cfg = attr.path().is_ident("cfg");
+        if is_cfg {
+            mistakes.add(
+                attr,
+                "`#[cfg]` cannot remove an entry, as that would change the block's type; use it inside the entry, or write `if cfg!(…)`",
+            );
+        }
+        !is_cfg
+    });
+    let tokens = ungroup(tokens);
+    let (first, last) = ends(&tokens);
+    let tree = syn::parse2::<Expr>(tokens.clone()).ok();
+
+    let no_async =
+        "a task cannot be `async`: tasks run on threads; remove this and call blocking code";
+    let no_parameters = "a task's closure takes no parameters; capture what it needs, or write `for item in items { … }` to run it for each item";
+    let shape = match &tree {
+        Some(Expr::Async(it)) => rejected(stand_in(&it.async_token, no_async), &tokens),
+        Some(Expr::Closure(it)) if it.asyncness.is_some() => {
+            rejected(stand_in(&it.asyncness, no_async), &tokens)
+        }
+        Some(Expr::Closure(it)) if !it.inputs.is_empty() => {
+            rejected(stand_in(&it.inputs, no_parameters), &tokens)
+        }
+        Some(Expr::Closure(_)) => Shape::Closure(control_flow::checked(tokens)),
+        Some(Expr::ForLoop(_)) | None => split_loop(&tokens).unwrap_or_else(|| {
+            // The braces keep a syntax error at the end of the user's tokens.
+            Shape::Expression(quote_spanned!(last=> { #tokens }))
+        }),
+        Some(_) => Shape::Expression(control_flow::checked(tokens)),
+    };
+    Entry { attrs, first, last, never_returns: tree.as_ref().is_some_and(never_returns), shape }
+}
+
+/// An entry that is only a `mistake`, keeping the user's `code` in view.
+fn rejected(mistake: TokenStream, code: &TokenStream) -> Shape {
+    Shape::Expression(quote_spanned!(Span::mixed_site()=> {
+        let __mistake = #mistake;
+        let _ = #code;
+        __mistake
+    }))
+}
+
+/// Splits `for PATTERN in ITEMS BODY` by its tokens, so a half-typed loop splits too.
+fn split_loop(tokens: &TokenStream) -> Option<Shape> {
+    let mut tokens = tokens.clone().into_iter();
+    // Only a label can come first, and a task cannot use it.
+    tokens.by_ref().take(4).find(|token| is_keyword(token, "for"))?;
+    let pattern = ungroup(tokens.by_ref().take_while(|token| !is_keyword(token, "in")).collect());
+    let mut items: Vec<TokenTree> = tokens.collect();
+    let is_body = |token: &TokenTree| matches!(token, TokenTree::Group(it) if matches!(it.delimiter(), Delimiter::Brace | Delimiter::None));
+    let body = items.pop().filter(is_body)?;
+
+    // A closure's parameter needs parentheses around `A | B`.
+    let pattern = match pattern.clone().into_iter().find(|token| is_punct(token, '|')) {
+        Some(bar) => quote_spanned!(ours(bar.span())=> (#pattern)),
+        None => pattern,
+    };
+    let items = control_flow::checked(items.into_iter().collect());
+    Some(Shape::Loop { pattern, items, body: control_flow::checked(quote!(#body)) })
+}
+
+/// Whether `expr` plainly ends in one of the standard macros that panic.
+fn never_returns(expr: &Expr) -> bool {
+    let panics = |call: &syn::Macro| {
+        let name = call.path.segments.last().map(|segment| segment.ident.to_string());
+        matches!(name.as_deref(), Some("todo" | "unimplemented" | "unreachable" | "panic"))
+    };
+    match expr {
+        Expr::Macro(call) => panics(&call.mac),
+        Expr::Group(group) => never_returns(&group.expr),
+        Expr::Closure(closure) => never_returns(&closure.body),
+        Expr::Block(ExprBlock { block, .. }) | Expr::ForLoop(ExprForLoop { body: block, .. }) => {
+            match block.stmts.last() {
+                Some(Stmt::Macro(call)) => panics(&call.mac),
+                Some(Stmt::Expr(last, _)) => never_returns(last),
+                _ => false,
+            }
+        }
+        _ => false,
+    }
+}

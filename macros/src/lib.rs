@@ -1,0 +1,48 @@
+//! The procedural macros behind `concurrent-block`. Depend on that crate instead: it
+//! exports and documents them.
+//!
+//! Tokens are parsed into parts, the parts are checked into a block, and the block is
+//! expanded. No step fails. Each notes the mistakes it finds and carries on with a
+//! stand-in, so that one mistake gives one message and an editor still sees the
+//! user's code.
+
+#![forbid(unsafe_code)]
+
+mod check;
+mod control_flow;
+mod entry;
+mod expand;
+mod mistakes;
+mod options;
+mod parse;
+mod tokens;
+
+use proc_macro2::TokenStream;
+
+use crate::check::Policy;
+use crate::mistakes::Mistakes;
+
+#[doc(hidden)]
+#[proc_macro]
+pub fn concurrent(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    block(Policy::FirstError, input.into()).into()
+}
+
+#[doc(hidden)]
+#[proc_macro]
+pub fn race(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    block(Policy::Race, input.into()).into()
+}
+
+/// `input` is the runtime's `$crate`, then the user's tokens.
+fn block(policy: Policy, input: TokenStream) -> TokenStream {
+    let mut tokens = input.into_iter();
+    let runtime = tokens.next().into_iter().collect();
+    let mut mistakes = Mistakes::default();
+    let parts = parse::parts(tokens.collect(), &mut mistakes);
+    let block = check::block(policy, parts, &mut mistakes);
+    mistakes.report(expand::block(&block, &runtime))
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,37 @@
+//! The mistakes found in a block, and how they reach the user.
+
+use std::fmt::Display;
+
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, quote_spanned};
+use syn::Error;
+
+#[derive(Default)]
+pub(crate) struct Mistakes(Vec<Error>);
+
+impl Mistakes {
+    pub(crate) fn add(&mut self, tokens: impl ToTokens, message: impl Display) {
+        self.0.push(Error::new_spanned(tokens, message));
+    }
+
+    /// Puts the messages before `expansion`, which is kept for the compiler and the
+    /// editor to look at. The block's value is then that of a `compile_error!`, whose
+    /// type fits any use.
+    pub(crate) fn report(self, expansion: TokenStream) -> TokenStream {
+        if self.0.is_empty() {
+            return expansion;
+        }
+        let messages = self.0.into_iter().map(Error::into_compile_error);
+        quote_spanned! {Span::mixed_site()=> {
+            #(let __mistake = #messages;)*
+            let _ = #expansion;
+            __mistake
+        }}
+    }
+}
+
+/// An expression of any type that is itself the message, to stand in for `tokens`.
+pub(crate) fn stand_in(tokens: impl ToTokens, message: impl Display) -> TokenStream {
+    let message = Error::new_spanned(tokens, message).into_compile_error();
+    quote_spanned!(Span::mixed_site()=> (#message))
+}

@@ -1,0 +1,144 @@
+//! Checks a block's options.
+
+use proc_macro2::{Ident, TokenStream};
+use syn::LitInt;
+
+use crate::check::Policy;
+use crate::mistakes::Mistakes;
+use crate::tokens::{keep_precedence, ungroup};
+
+/// Each option, and a value to show in messages.
+const OPTIONS: [(&str, &str); 7] = [
+    ("error", "std::io::Error"),
+    ("limit", "8"),
+    ("on_error", "collect"),
+    ("timeout", "Duration::from_secs(5)"),
+    ("cancel", "&token"),
+    ("stack_size", "8 << 20"),
+    ("pool", "&POOL"),
+];
+
+pub(crate) struct Options {
+    pub(crate) policy: Policy,
+    pub(crate) error: Option<TokenStream>,
+    /// Those with a value at run time, in source order. Each is named as the runtime's
+    /// method is.
+    pub(crate) settings: Vec<(Ident, TokenStream)>,
+    /// The values of rejected options, so that what they name still counts as used.
+    pub(crate) rejected: Vec<TokenStream>,
+    seen: Vec<Ident>,
+}
+
+impl Options {
+    pub(crate) fn new(policy: Policy) -> Self {
+        Self { policy, error: None, settings: Vec::new(), rejected: Vec::new(), seen: Vec::new() }
+    }
+
+    pub(crate) fn setting(&self, wanted: &str) -> Option<&Ident> {
+        self.settings.iter().map(|(name, _)| name).find(|name| *name == wanted)
+    }
+
+    pub(crate) fn add(&mut self, name: Ident, value: TokenStream, mistakes: &mut Mistakes) {
+        if let Some(message) = self.objection(&name, &value) {
+            mistakes.add(&name, message);
+            let meant = nearest(&name).unwrap_or_default();
+            if meant == "error"
+                && self.error.is_none()
+                && syn::parse2::<syn::Type>(value.clone()).is_ok()
+            {
+                // Or the tasks' error types would be reported as a second mistake.
+                self.error = Some(value);
+            } else if !matches!(meant, "error" | "on_error")
+                && syn::parse2::<syn::Expr>(value.clone()).is_ok()
+            {
+                self.rejected.push(value);
+            }
+            return;
+        }
+        self.seen.push(name.clone());
+        if name == "error" {
+            self.error = Some(value);
+        } else if name == "on_error" {
+            match ungroup(value.clone()).to_string().as_str() {
+                "cancel" => {}
+                "collect" => self.policy = Policy::Collect,
+                _ => mistakes.add(
+                    value,
+                    "expected `cancel`, to stop at the first error, or `collect`, to run everything and return every error",
+                ),
+            }
+        } else if name == "pool" && !cfg!(feature = "pool") {
+            mistakes.add(name, "`pool` needs a cargo feature: add `features = [\"pool\"]` to the concurrent-block dependency");
+            self.rejected.push(value);
+        } else {
+            if name == "limit" && is_zero(&value) {
+                mistakes.add(&value, "`limit` must be at least 1; for no limit, remove the option");
+            }
+            self.settings.push((name, keep_precedence(value)));
+        }
+    }
+
+    /// Why the option cannot stand here, if it cannot.
+    fn objection(&self, name: &Ident, value: &TokenStream) -> Option<String> {
+        let Some((_, example)) = OPTIONS.iter().find(|(known, _)| name == known) else {
+            return Some(self.unknown(name));
+        };
+        let beside =
+            |one: &str, other: &str| name == one && self.seen.iter().any(|seen| seen == other);
+        Some(if name == "on_error" && self.policy == Policy::Race {
+            "`race!` has no `on_error`: an error never stops a race; remove this option".to_owned()
+        } else if self.seen.contains(name) {
+            format!("`{name}` is set twice; remove one of them")
+        } else if value.is_empty() {
+            format!("`{name}` needs a value, as in `{name} = {example}`")
+        } else if beside("pool", "stack_size") || beside("stack_size", "pool") {
+            "`pool` and `stack_size` cannot be combined; set the size on the pool, with `Pool::new().stack_size(…)`"
+                .to_owned()
+        } else {
+            return None;
+        })
+    }
+
+    fn unknown(&self, name: &Ident) -> String {
+        let offered = |option: &&str| *option != "on_error" || self.policy != Policy::Race;
+        let nearest = nearest(name).filter(offered);
+        let rest = OPTIONS
+            .iter()
+            .map(|(option, _)| *option)
+            .filter(offered)
+            .filter(|option| Some(*option) != nearest);
+        let rest = rest.map(|option| format!("`{option}`")).collect::<Vec<_>>().join(", ");
+        match nearest {
+            Some(nearest) => {
+                format!("unknown option `{name}`; did you mean `{nearest}`? The others are {rest}")
+            }
+            None => format!("unknown option `{name}`; the options are {rest}"),
+        }
+    }
+}
+
+fn is_zero(value: &TokenStream) -> bool {
+    syn::parse2::<LitInt>(value.clone()).is_ok_and(|literal| literal.base10_digits() == "0")
+}
+
+/// The option spelt most like `name`, if they agree in about half their letters.
+fn nearest(name: &Ident) -> Option<&'static str> {
+    let name = name.to_string().to_lowercase();
+    let (edits, option) =
+        OPTIONS.iter().map(|(option, _)| (edit_distance(&name, option), *option)).min()?;
+    (edits <= name.len().max(option.len()) / 2).then_some(option)
+}
+
+/// The number of characters to insert, delete or replace to turn `from` into `to`.
+fn edit_distance(from: &str, to: &str) -> usize {
+    let mut above: Vec<usize> = (0..=to.chars().count()).collect();
+    for old in from.chars() {
+        let mut row = vec![above[0] + 1];
+        for (column, new) in to.chars().enumerate() {
+            let replace = above[column] + usize::from(old != new);
+            row.push(replace.min(above[column + 1] + 1).min(row[column] + 1));
+        }
+        above = row;
+    }
+    above[above.len() - 1]
+}

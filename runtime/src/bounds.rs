@@ -1,0 +1,101 @@
+//! What a block asks of the user's types. Each trait is a plain bound with a
+//! better error message.
+
+use crate::cancelled::Cancelled;
+use crate::slot::{NoRace, Winner};
+
+#[diagnostic::on_unimplemented(
+    message = "the block's error type `{Self}` cannot be sent between threads",
+    label = "the error has to travel from a task's thread to the caller",
+    note = "use an error type that is `Send`: for `Box<dyn Error>`, write `Box<dyn Error + Send + Sync>`",
+    note = "or convert it inside the task, as in `.map_err(|error| error.to_string())`"
+)]
+pub trait SendError: Send {}
+
+#[diagnostic::do_not_recommend]
+impl<E: Send> SendError for E {}
+
+#[diagnostic::on_unimplemented(
+    message = "a task's value `{Self}` cannot be sent between threads",
+    label = "the value has to travel from a task's thread to the caller",
+    note = "return a type that is `Send`, such as `Arc` in place of `Rc`"
+)]
+pub trait SendValue: Send {}
+
+#[diagnostic::do_not_recommend]
+impl<T: Send> SendValue for T {}
+
+/// [`SendValue`], asked once for all the tasks of a race.
+pub trait SendWinner: Send {}
+
+impl SendWinner for NoRace {}
+
+impl<T: SendValue> SendWinner for Winner<T> {}
+
+#[diagnostic::on_unimplemented(
+    message = "`timeout` and `cancel` need an error type that converts from `Cancelled`, and `{Self}` does not",
+    label = "this can stop the block before any task has failed",
+    note = "implement `From<Cancelled>` for it, or name a type that has it, as in `error = std::io::Error`"
+)]
+pub trait FromCancelled {
+    fn from_cancelled(reason: Cancelled) -> Self;
+}
+
+#[diagnostic::do_not_recommend]
+impl<E: From<Cancelled>> FromCancelled for E {
+    fn from_cancelled(reason: Cancelled) -> Self {
+        reason.into()
+    }
+}
+
+/// Where a task's value goes: to its entry (`Ok`), or to the slot as a race's
+/// winner (`Err`).
+#[diagnostic::on_unimplemented(
+    message = "the tasks of a race must have one value type, and this one's is `{T}`",
+    label = "another task has a different type",
+    note = "convert the values to one type, as in `.map(Into::into)`"
+)]
+pub trait Route<T>: Sized {
+    type Kept: Send;
+    fn route(value: T) -> Result<Self::Kept, Self>;
+}
+
+impl<T: SendValue> Route<T> for NoRace {
+    type Kept = T;
+    fn route(value: T) -> Result<T, Self> {
+        Ok(value)
+    }
+}
+
+impl<T> Route<T> for Winner<T> {
+    type Kept = ();
+    fn route(value: T) -> Result<(), Self> {
+        Err(Self(value))
+    }
+}
+
+/// Never implemented: it is asked for only when the types differ.
+#[diagnostic::on_unimplemented(
+    message = "this task fails with `{Self}`, but an earlier one fails with `{E}`",
+    label = "the tasks of a block share one error type",
+    note = "add the option `error = Type`, with a type that converts from both, such as `Box<dyn Error + Send + Sync>`"
+)]
+pub trait SameError<E> {
+    fn same(self) -> E;
+}
+
+#[diagnostic::on_unimplemented(
+    message = "this task fails with `{Self}`, which does not convert into `{E}`",
+    label = "the block's error type is `{E}`",
+    note = "implement `From<{Self}>` for it, or convert with `.map_err(…)` in the task"
+)]
+pub trait IntoError<E> {
+    fn convert(self) -> E;
+}
+
+#[diagnostic::do_not_recommend]
+impl<X, E: From<X>> IntoError<E> for X {
+    fn convert(self) -> E {
+        self.into()
+    }
+}

@@ -1,0 +1,158 @@
+//! What a task finds around it without being passed it: the current token and, with
+//! the `tracing` feature, the caller's span.
+
+use std::cell::RefCell;
+use std::mem::ManuallyDrop;
+use std::time::Duration;
+
+use crate::cancelled::Cancelled;
+use crate::sync::thread_local;
+use crate::token::{CancelHook, CancelToken};
+
+thread_local! {
+    /// Always `None` again by the time its thread ends, so it needs no destructor,
+    /// and having none keeps it usable from other thread-locals' destructors.
+    static CURRENT: RefCell<ManuallyDrop<Option<CancelToken>>> =
+        const { RefCell::new(ManuallyDrop::new(None)) };
+}
+
+pub(crate) fn token() -> Option<CancelToken> {
+    CURRENT.with(|current| Option::clone(&current.borrow()))
+}
+
+/// Runs `code` with `token` current.
+pub(crate) fn with_token<T>(token: Option<&CancelToken>, code: impl FnOnce() -> T) -> T {
+    struct Restore(Option<CancelToken>);
+
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            replace(self.0.take());
+        }
+    }
+
+    fn replace(token: Option<CancelToken>) -> Option<CancelToken> {
+        CURRENT.with(|current| ManuallyDrop::into_inner(current.replace(ManuallyDrop::new(token))))
+    }
+
+    let _restore = Restore(replace(token.cloned()));
+    code()
+}
+
+/// What a block carries from its caller to its helpers.
+pub(crate) struct Ambient {
+    #[cfg(feature = "tracing")]
+    dispatch: tracing::Dispatch,
+    #[cfg(feature = "tracing")]
+    span: tracing::Span,
+}
+
+impl Ambient {
+    pub(crate) fn capture() -> Self {
+        Self {
+            #[cfg(feature = "tracing")]
+            dispatch: tracing::dispatcher::get_default(Clone::clone),
+            #[cfg(feature = "tracing")]
+            span: tracing::Span::current(),
+        }
+    }
+
+    pub(crate) fn enter(&self, token: &CancelToken, code: impl FnOnce()) {
+        #[cfg(feature = "tracing")]
+        let code =
+            || tracing::dispatcher::with_default(&self.dispatch, || self.span.in_scope(code));
+        with_token(Some(token), code);
+    }
+}
+
+/// Whether the running block is cancelled. Outside any block, `false`.
+///
+/// ```
+/// use concurrent_block::{concurrent, is_cancelled};
+///
+/// let poll = || {
+///     while !is_cancelled() {
+///         std::thread::yield_now();
+///     }
+///     Ok(())
+/// };
+/// assert_eq!(concurrent!(poll(), Err::<(), _>("no")), Err("no"));
+/// ```
+#[inline]
+#[must_use]
+pub fn is_cancelled() -> bool {
+    checkpoint().is_err()
+}
+
+/// Returns the reason as an error if the running block is cancelled. It costs about
+/// as much as a function call, so put it in any long computation.
+///
+/// ```
+/// use concurrent_block::{Cancelled, checkpoint, concurrent};
+/// use std::time::Duration;
+///
+/// fn search() -> Result<u64, Cancelled> {
+///     loop {
+///         checkpoint()?;
+///     }
+/// }
+///
+/// let result = concurrent!(timeout = Duration::from_millis(1), search());
+/// assert_eq!(result, Err(Cancelled::TimedOut));
+/// ```
+#[inline]
+pub fn checkpoint() -> Result<(), Cancelled> {
+    CURRENT.with(|current| current.borrow().as_ref().map_or(Ok(()), CancelToken::checkpoint))
+}
+
+/// Sleeps for `time`, or returns the reason as soon as the running block is
+/// cancelled. Outside any block it just sleeps.
+///
+/// ```
+/// use concurrent_block::{race, sleep};
+/// use std::time::Duration;
+///
+/// let winner = race!(
+///     sleep(Duration::from_secs(3600)).map(|()| "tortoise"),
+///     sleep(Duration::from_millis(1)).map(|()| "hare"),
+/// );
+/// assert_eq!(winner.unwrap(), "hare");
+/// ```
+pub fn sleep(time: Duration) -> Result<(), Cancelled> {
+    CancelToken::current().sleep(time)
+}
+
+/// [`CancelToken::on_cancel`] on the running block's token. Outside any block the
+/// hook never runs.
+///
+/// ```
+/// use concurrent_block::{concurrent, on_cancel};
+/// use std::sync::mpsc;
+///
+/// let wait_for_message = || {
+///     let (sender, messages) = mpsc::channel();
+///     let _guard = on_cancel(move || sender.send("stop").unwrap());
+///     Ok(messages.recv())
+/// };
+/// assert_eq!(concurrent!(wait_for_message(), Err::<(), _>("no")), Err("no"));
+/// ```
+pub fn on_cancel(hook: impl FnOnce() + Send + 'static) -> CancelHook {
+    CancelToken::current().on_cancel(hook)
+}
+
+/// Runs `cleanup` with no current token, so that neither it nor a block inside it
+/// is cancelled along with the running block.
+///
+/// ```
+/// use concurrent_block::{concurrent, checkpoint, shield, sleep};
+/// use std::time::Duration;
+///
+/// let result = concurrent!(timeout = Duration::from_millis(1), {
+///     let work = sleep(Duration::MAX);
+///     assert_eq!(shield(checkpoint), Ok(()));
+///     work
+/// });
+/// assert!(result.is_err());
+/// ```
+pub fn shield<T>(cleanup: impl FnOnce() -> T) -> T {
+    with_token(None, cleanup)
+}

@@ -1,0 +1,229 @@
+//! A loop: threads that take turns at one iterator, and grow in number on demand.
+
+use std::mem;
+use std::sync::atomic::AtomicUsize as ProcessCounter;
+use std::time::Duration;
+
+use crate::block::Block;
+use crate::bounds::Route;
+use crate::convert::{Converted, Unconverted};
+use crate::entry::Context;
+use crate::ordered::Ordered;
+use crate::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use crate::sync::{Mutex, lock};
+use crate::threads::Start;
+use crate::token::Cause;
+
+/// The most items that a loop without `limit` runs at once.
+const LOOP_CEILING: usize = 1024;
+/// The most threads that all the loops of a process add.
+const PROCESS_CEILING: usize = 10_000;
+static PROCESS_THREADS: ProcessCounter = ProcessCounter::new(0);
+
+/// The role of a thread that runs items.
+const WORKER: usize = 0;
+/// The role of a thread that only waits to drop the iterator; see [`Loop::grow`].
+const CLOSER: usize = 1;
+
+/// Ties the body's parameter to the iterator's item, and its error to the block's.
+pub fn items<I, F, T, X, E, W>(
+    _: &Context<'_, E, W>,
+    items: I,
+    body: F,
+) -> Unconverted<(I::IntoIter, F), X, E>
+where
+    I: IntoIterator,
+    F: Fn(I::Item) -> Result<T, X>,
+{
+    Unconverted::new((items.into_iter(), body))
+}
+
+/// Runs a loop. The values are short only if the block is bound to fail.
+pub fn each<I, F, T, X, E, W>(
+    user: Converted<(I, F), X, E>,
+    context: &Context<'_, E, W>,
+) -> Vec<W::Kept>
+where
+    I: Iterator,
+    I: Send, // threads take turns at the iterator: pass it by value, or collect it first
+    F: Fn(I::Item) -> Result<T, X>,
+    F: Sync, // items run on many threads: share with `Arc`, `Mutex` or atomics
+    W: Route<T>,
+{
+    let Converted { code: (items, body), convert } = user;
+    let task = |index: usize, item: I::Item| context.task(Some(index), || body(item), convert);
+    run(context.block, context.entry, items, &task)
+}
+
+/// The part of [`each`] that loops over one type of iterator can share.
+fn run<I: Iterator + Send, T: Send>(
+    block: &Block<'_>,
+    entry: usize,
+    items: I,
+    task: &(dyn Fn(usize, I::Item) -> Option<T> + Sync),
+) -> Vec<T> {
+    let bounded = block.catch(|| items.size_hint().1).flatten().is_some();
+    let state = Loop {
+        block,
+        entry,
+        survives_errors: bounded && block.settings.limit.is_none(),
+        source: Mutex::new(Source { items: Some(items), taken: 0, workers: 1, closer: false }),
+        finished: AtomicUsize::new(0),
+        closed: AtomicBool::new(false),
+    };
+    let values = Ordered::new();
+    let work = |start: &mut Start<'_>| {
+        let mut batch = values.batch();
+        while let Some((index, item)) = state.take(start) {
+            if let Some(value) = task(index, item) {
+                batch.push(index, value);
+            }
+            state.finished.fetch_add(1, Relaxed);
+        }
+    };
+    block.crew(
+        &|role, start| if role == WORKER { work(start) } else { state.close_when_stopped() },
+        &mut |start| work(start),
+    );
+    let source = lock(&state.source);
+    PROCESS_THREADS.fetch_sub(source.workers - 1 + usize::from(source.closer), Relaxed);
+    values.into_vec()
+}
+
+/// The invariant: while items may be waiting and the loop can grow, one worker is
+/// free. Whoever takes an item and leaves none free starts the next.
+struct Loop<'a, I> {
+    block: &'a Block<'a>,
+    entry: usize,
+    /// Whether the items count as having all started at once.
+    survives_errors: bool,
+    /// Held while the iterator runs, which may block. Reporting an outcome
+    /// therefore never needs it.
+    source: Mutex<Source<I>>,
+    /// Items run to their end, so that `taken - finished` workers are busy. A stale
+    /// read is too low, which can cost a spare thread but cannot strand an item.
+    finished: AtomicUsize,
+    /// `items.is_none()`, for the closer, which cannot hold the lock as it waits.
+    closed: AtomicBool,
+}
+
+struct Source<I> {
+    /// `None` once the iterator has ended or been stopped.
+    items: Option<I>,
+    taken: usize,
+    /// Counts the entry's own thread, and those still starting.
+    workers: usize,
+    closer: bool,
+}
+
+impl<I: Iterator> Loop<'_, I> {
+    /// The next item and its index, which the caller must run.
+    #[inline]
+    fn take(&self, start: &mut Start<'_>) -> Option<(usize, I::Item)> {
+        let source = &mut *lock(&self.source);
+        if self.is_stopped() {
+            return self.stop(source);
+        }
+        let Some(taken) = self.next(source) else {
+            self.close(source);
+            return None;
+        };
+        if source.taken - self.finished.load(Relaxed) == source.workers {
+            self.grow(source, start);
+        }
+        Some(taken)
+    }
+
+    #[inline]
+    fn next(&self, source: &mut Source<I>) -> Option<(usize, I::Item)> {
+        let items = source.items.as_mut()?;
+        let item = self.block.catch(|| items.next())??;
+        source.taken += 1;
+        Some((source.taken - 1, item))
+    }
+
+    /// Adds a worker, since none is free.
+    ///
+    /// A loop that is full adds one closer instead, if it can be stopped from
+    /// elsewhere: with every worker busy, no other thread could drop the iterator at
+    /// once, and a producer may be blocked on it.
+    fn grow(&self, source: &mut Source<I>, start: &mut Start<'_>) {
+        if source.workers < self.block.settings.limit.unwrap_or(LOOP_CEILING) {
+            if self.may_have_more(source) && add_thread(start, WORKER) {
+                source.workers += 1;
+            }
+        } else if !source.closer
+            && mem::needs_drop::<I>()
+            && (self.block.entries > 1 || self.block.is_interruptible())
+        {
+            source.closer = self.may_have_more(source) && add_thread(start, CLOSER);
+        }
+    }
+
+    fn close_when_stopped(&self) {
+        self.block.token.wait(Duration::MAX, &|| self.closed.load(Relaxed) || self.is_stopped());
+        let source = &mut *lock(&self.source);
+        // The last poll is left to a worker, which can run what it gets.
+        if !self.needs_last_poll(source) {
+            self.stop(source);
+        }
+    }
+
+    #[inline]
+    fn is_stopped(&self) -> bool {
+        let block = self.block;
+        block.token.is_cancelled()
+            && (block.is_decided()
+                || block.is_interrupted()
+                || (block.token.has(Cause::Error) && !self.survives_errors))
+    }
+
+    /// Ends the loop early. Returns an item only if the iterator understated its
+    /// size.
+    #[cold]
+    fn stop(&self, source: &mut Source<I>) -> Option<(usize, I::Item)> {
+        source.items.as_ref()?;
+        let polled = self.needs_last_poll(source).then(|| self.next(source));
+        if !self.is_moot() && !matches!(polled, Some(None)) {
+            self.block.skip(self.entry, Some(source.taken));
+        }
+        self.close(source);
+        polled.flatten()
+    }
+
+    /// Whether the loop looks complete, and the block's outcome depends on it.
+    fn needs_last_poll(&self, source: &Source<I>) -> bool {
+        !self.may_have_more(source) && !self.is_moot()
+    }
+
+    /// Whether the block's outcome is known, whatever this loop does.
+    fn is_moot(&self) -> bool {
+        self.block.is_decided() || self.block.token.has(Cause::Error)
+    }
+
+    fn may_have_more(&self, source: &Source<I>) -> bool {
+        let hint = source.items.as_ref().and_then(|items| self.block.catch(|| items.size_hint()));
+        hint.is_some_and(|(_, most)| most != Some(0))
+    }
+
+    fn close(&self, source: &mut Source<I>) {
+        self.block.discard(source.items.take());
+        if source.closer {
+            self.closed.store(true, Relaxed);
+            self.block.token.wake();
+        }
+    }
+}
+
+/// Starts a thread, unless the process is at its ceiling or the system refuses.
+fn add_thread(start: &mut Start<'_>, role: usize) -> bool {
+    let reserve = |threads: usize| (threads < PROCESS_CEILING).then_some(threads + 1);
+    if PROCESS_THREADS.fetch_update(Relaxed, Relaxed, reserve).is_err() {
+        return false;
+    }
+    let started = start(role).is_ok();
+    if !started {
+        PROCESS_THREADS.fetch_sub(1, Relaxed);
+    }
+    started
+}

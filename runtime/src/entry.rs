@@ -1,0 +1,179 @@
+//! An entry: the user's closure until it runs, and its value afterwards.
+//!
+//! The compiler quotes the line of a bound that is not met, so the comments beside
+//! bounds here are addressed to the user.
+
+use std::panic::Location;
+
+use crate::block::Block;
+use crate::bounds::{Route, SendValue};
+use crate::convert::{Converted, Unconverted};
+use crate::errors::Failure;
+use crate::slot::{Report, Slot};
+use crate::sync::{Mutex, lock};
+
+pub struct Entry<F, V> {
+    code: Mutex<Option<F>>,
+    value: Mutex<Option<V>>,
+    location: &'static Location<'static>,
+}
+
+/// An entry as the join sees it, so that blocks share one copy of the join.
+pub trait Run<E, W>: Sync {
+    fn location(&self) -> &'static Location<'static>;
+    /// Runs the entry and reports how it went. Never unwinds.
+    fn run(&self, context: &Context<'_, E, W>);
+    /// Drops the closure or the value. Never unwinds.
+    fn discard(&self, block: &Block<'_>);
+}
+
+/// What a running entry knows of its block.
+pub struct Context<'a, E, W> {
+    pub(crate) block: &'a Block<'a>,
+    pub(crate) slot: &'a (dyn Report<E, W> + Sync),
+    pub(crate) entry: usize,
+    pub(crate) location: &'static Location<'static>,
+}
+
+impl<E, W> Context<'_, E, W> {
+    /// Runs one task. Returns its value, unless the outcome went to the slot or
+    /// was a panic.
+    #[inline]
+    pub(crate) fn task<T, X>(
+        &self,
+        item: Option<usize>,
+        task: impl FnOnce() -> Result<T, X>,
+        convert: fn(X) -> E,
+    ) -> Option<W::Kept>
+    where
+        W: Route<T>,
+    {
+        self.block.catch(|| {
+            match task().map(W::route) {
+                Ok(Ok(value)) => return Some(value),
+                Ok(Err(winner)) => self.slot.win(winner, self.block),
+                Err(error) => self.fail(convert(error), item),
+            }
+            None
+        })?
+    }
+
+    pub(crate) fn fail(&self, error: E, item: Option<usize>) {
+        let Self { entry, location, .. } = *self;
+        self.slot.fail(Failure { error, entry, item, location }, self.block);
+    }
+}
+
+/// The closure of a `for` entry: it evaluates the iterator and runs the loop.
+pub struct Looping<F>(F);
+
+/// These tie a closure's types to the slot's, which the compiler must know before
+/// it looks inside the closure.
+impl<E, W> Slot<E, W> {
+    pub fn task<F, T, X>(&self, task: F) -> Unconverted<F, X, E>
+    where
+        F: FnOnce() -> Result<T, X>,
+    {
+        Unconverted::new(task)
+    }
+
+    pub fn looping<F, T>(&self, entry: F) -> Looping<F>
+    where
+        F: FnOnce(&Context<'_, E, W>) -> Result<Vec<T>, E>,
+    {
+        Looping(entry)
+    }
+}
+
+impl<F, V> Entry<F, V> {
+    #[track_caller]
+    pub fn new(code: F) -> Self {
+        let location = Location::caller();
+        Self { code: Mutex::new(Some(code)), value: Mutex::new(None), location }
+    }
+
+    pub fn into_value(self) -> V {
+        lock(&self.value).take().expect("an entry of a block that succeeded has a value")
+    }
+
+    fn run_with(&self, run: impl FnOnce(F) -> Option<V>) {
+        let code = lock(&self.code).take();
+        let value = code.and_then(run);
+        *lock(&self.value) = value;
+    }
+
+    /// Drops the closure, if it has not run, and gives up the value.
+    fn empty(&self, block: &Block<'_>) -> Option<V> {
+        let code = lock(&self.code).take();
+        block.discard(code);
+        lock(&self.value).take()
+    }
+}
+
+pub fn task_entry<F, T, X, E, W, V>(entry: &Entry<Converted<F, X, E>, V>) -> &dyn Run<E, W>
+where
+    F: FnOnce() -> Result<T, X>,
+    F: Send, // a task runs on another thread: share with `Arc`, `Mutex` or atomics
+    W: Route<T, Kept = V>,
+{
+    entry
+}
+
+impl<F, T, X, E, W> Run<E, W> for Entry<Converted<F, X, E>, W::Kept>
+where
+    F: FnOnce() -> Result<T, X> + Send,
+    W: Route<T>,
+{
+    fn location(&self) -> &'static Location<'static> {
+        self.location
+    }
+
+    fn run(&self, context: &Context<'_, E, W>) {
+        self.run_with(|task| context.task(None, task.code, task.convert));
+    }
+
+    fn discard(&self, block: &Block<'_>) {
+        block.discard(self.empty(block));
+    }
+}
+
+pub fn loop_entry<F, T, E, W>(entry: &Entry<Looping<F>, Vec<T>>) -> &dyn Run<E, W>
+where
+    F: FnOnce(&Context<'_, E, W>) -> Result<Vec<T>, E>,
+    F: Send, // a loop runs on other threads: share with `Arc`, `Mutex` or atomics
+    T: SendValue,
+{
+    entry
+}
+
+impl<F, T, E, W> Run<E, W> for Entry<Looping<F>, Vec<T>>
+where
+    F: FnOnce(&Context<'_, E, W>) -> Result<Vec<T>, E> + Send,
+    T: Send,
+{
+    fn location(&self) -> &'static Location<'static> {
+        self.location
+    }
+
+    fn run(&self, context: &Context<'_, E, W>) {
+        self.run_with(|Looping(entry)| {
+            context
+                .block
+                .catch(|| entry(context).map_err(|error| context.fail(error, None)).ok())?
+        });
+    }
+
+    fn discard(&self, block: &Block<'_>) {
+        block.discard(self.empty(block).unwrap_or_default());
+    }
+}
+
+/// These give the value of a task such as `todo!()` a type to fall back on, as the
+/// compiler does for any expression that never returns.
+impl<F, V> Entry<F, V> {
+    pub fn never_returns(&self, _never: fn() -> V) {}
+}
+
+impl<F, T> Entry<F, Vec<T>> {
+    pub fn items_never_return(&self, _never: fn() -> T) {}
+}

@@ -1,0 +1,109 @@
+//! The join: start every entry, wait for them all, settle the outcome.
+
+use std::io;
+use std::panic::{self, Location};
+use std::time::Instant;
+
+use crate::block::Block;
+use crate::bounds::{SendError, SendWinner};
+use crate::cancelled::Cancelled;
+use crate::entry::{Context, Run};
+use crate::options::Options;
+use crate::slot::Slot;
+use crate::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use crate::threads;
+use crate::token::Cause;
+
+/// Runs a block. On return `slot` holds its outcome, and if that is no failure,
+/// every entry holds its value.
+#[track_caller]
+pub fn join<E: SendError, W: SendWinner>(
+    slot: &Slot<E, W>,
+    options: Options<'_, E>,
+    entries: &[&dyn Run<E, W>],
+) {
+    let block = &Block::new(options.settings, entries.len(), Location::caller());
+    let context = |entry: usize| {
+        let location = entries[entry].location();
+        Context { block, slot, entry, location }
+    };
+
+    let started = run_entries(block, &|entry| entries[entry].run(&context(entry)), &|entry| {
+        entries[entry].discard(block)
+    });
+
+    // Work skipped for a cancellation is one more failure, and the last in time.
+    if let (Some((entry, item)), Some(into_error), Err(reason)) =
+        (block.skipped(), options.cancelled, block.token.checkpoint())
+    {
+        block.catch(|| context(entry).fail(into_error(reason), item));
+    }
+
+    // What is not returned is dropped now. Left to the caller, a destructor that
+    // panics could meet a resumed panic, and abort.
+    if slot.has_failure() || block.has_panicked() {
+        entries.iter().for_each(|entry| entry.discard(block));
+    }
+    slot.discard_losers(block);
+
+    match (block.token.end_block(), started) {
+        (None, _) => {}
+        (Some(payload), Err(error)) if payload.is::<Refused>() => {
+            panic!("could not start a thread for an entry: {error}")
+        }
+        (Some(payload), _) => panic::resume_unwind(payload),
+    }
+}
+
+/// Holds the place of the panic for a refused thread, which must wait for the
+/// join but come before any that it causes.
+struct Refused;
+
+/// Calls `run` for every entry at once and waits. If a thread is refused, calls
+/// `discard` for the entries not started, since the others may wait for them.
+fn run_entries(
+    block: &Block<'_>,
+    run: &(dyn Fn(usize) + Sync),
+    discard: &dyn Fn(usize),
+) -> io::Result<()> {
+    let timer = block.settings.timeout.map(|timeout| (timeout, Instant::now()));
+    if timer.is_some_and(|(timeout, _)| timeout.is_zero()) {
+        block.cancel(Cancelled::TimedOut, Cause::Outside);
+    }
+    if block.is_interrupted() {
+        block.skip(0, None);
+        return Ok(());
+    }
+
+    // The caller runs the first entry, unless its stack will not do or it has to
+    // keep time.
+    let on_caller = usize::from(timer.is_none() && threads::caller_may_run(&block.settings));
+    let running = AtomicUsize::new(block.entries);
+    let mut started = Ok(());
+    block.crew(
+        &|entry, _| {
+            run(entry);
+            if timer.is_some() && running.fetch_sub(1, Relaxed) == 1 {
+                block.token.wake();
+            }
+        },
+        &mut |start| {
+            for entry in on_caller..block.entries {
+                started = start(entry);
+                if started.is_err() {
+                    block.token.keep_panic(Box::new(Refused));
+                    (0..on_caller).chain(entry..block.entries).for_each(discard);
+                    return;
+                }
+            }
+            (0..on_caller).for_each(run);
+            if let Some((timeout, since)) = timer {
+                let left = timeout.saturating_sub(since.elapsed());
+                if !block.token.wait(left, &|| running.load(Relaxed) == 0 || block.is_decided()) {
+                    block.cancel(Cancelled::TimedOut, Cause::Outside);
+                }
+            }
+        },
+    );
+    started
+}

@@ -1,0 +1,189 @@
+//! The exported macros and their reference. They pass `$crate` to the procedural
+//! macros, so that the crate can be renamed or re-exported.
+
+/// Runs fallible expressions at the same time, waits for them all, and returns
+/// their values or the first error.
+///
+/// ```
+/// use concurrent_block::concurrent;
+/// use std::time::Duration;
+/// # use std::io;
+/// # fn load_user(_: u32) -> io::Result<&'static str> { Ok("guest") }
+/// # fn load_orders(_: u32) -> io::Result<usize> { Ok(3) }
+/// # fn fetch(url: &str) -> io::Result<usize> { Ok(url.len()) }
+/// # let (id, urls) = (7, ["/", "/about"]);
+///
+/// let (user, orders, pages) = concurrent!(
+///     limit = 8,
+///     timeout = Duration::from_secs(60),
+///     load_user(id),
+///     load_orders(id),
+///     for url in &urls { fetch(url) },
+/// )?;
+/// # assert_eq!((user, orders, pages), ("guest", 3, vec![1, 6]));
+/// # Ok::<(), io::Error>(())
+/// ```
+///
+/// # Syntax
+///
+/// A *block* is a list of entries and options, in any order, separated by commas.
+///
+/// | entry | tasks | value |
+/// | --- | --- | --- |
+/// | `EXPR`, a `Result<T, E>` | one; it captures as a closure does | `T` |
+/// | `move \|\| EXPR` or `\|\| EXPR` | one; `move` gives it what it names | `T` |
+/// | `for PAT in ITER { BODY }`, the body a `Result<T, E>` | one for each item | `Vec<T>`, in input order |
+///
+/// The block is a `Result<(T0, T1, …), E>`, or with one entry a `Result<T0, E>`.
+/// Values, errors and iterators must be `Send`, and may borrow. `?` and `return` end
+/// the task they stand in, and a `?` in `ITER` fails that entry. `.await`, and a
+/// `break` or `continue` that would leave the task, are errors.
+///
+/// | option | meaning |
+/// | --- | --- |
+/// | `error = Type` | The block's error type; each task's error converts into it with `From`. Without it, all tasks share one type. |
+/// | `limit = usize` | Each loop runs at most this many items at once. Other entries are never held back. |
+/// | `on_error = cancel` | The default: the first error cancels the block and is returned. |
+/// | `on_error = collect` | An error cancels and stops nothing. The block's error is [`Errors<E>`](crate::Errors). |
+/// | `timeout = Duration` | Cancels the block after this long. Needs `E: From<Cancelled>`. |
+/// | `cancel = &CancelToken` | Cancels the block when the token is. Needs `E: From<Cancelled>`. |
+/// | `stack_size = usize` | Every task has this many bytes of stack, so none runs on the caller's thread. |
+/// | `pool = &Pool` | Reuses a pool's threads. Needs the cargo feature `pool`, and excludes `stack_size`. |
+///
+/// Option values are evaluated once, in source order, on the caller, before any task
+/// starts, and their temporaries live as long as the block. Nested blocks inherit no
+/// option.
+///
+/// rustfmt formats a block written with parentheses, as long as each part reads as an
+/// expression: give a type such as `Box<dyn Error + Send + Sync>` an alias.
+///
+/// # Behaviour
+///
+/// - **Scoped.** Tasks may borrow from the caller, whose thread may run some. When
+///   the block returns or unwinds, every thread that it started has ended,
+///   thread-local destructors included. Threads are named after the block's file and
+///   line, as in `main.rs:12`.
+/// - **First error.** The first in time is returned. It is stored before the block
+///   reacts, so a cancellation never hides its cause.
+/// - **Really concurrent.** Every entry runs, at the same time as the others, even on
+///   one core and even if a sibling has failed. A blocked item never keeps another
+///   from starting while the loop is under its limit.
+/// - **Threads on demand.** A loop adds a thread only when work may be waiting and
+///   none of its threads is free. For work that only computes, set `limit` to the
+///   number of cores.
+/// - **No read-ahead.** An item is taken only by a thread that is ready to run it,
+///   and is then always run. The iterator is not polled after its first `None`.
+/// - **After an error**, a loop with no `limit` over an iterator with an upper size
+///   bound still runs every item, as if all had started at once. Any other loop takes
+///   no more items and drops its iterator, which frees a producer blocked on it.
+/// - **`Ok` means complete.** It is returned exactly when every task ran and returned
+///   `Ok`, even if a deadline passed meanwhile.
+/// - **Ceilings.** Without `limit` a loop runs up to 1,024 items at once, and all the
+///   loops of a process add up to 10,000 threads. Past either, or if the system
+///   refuses a thread, a loop goes on with the threads it has.
+/// - **Memory** is the values plus the tasks in flight: constant, for a stream of `()`.
+///
+/// # Cancellation
+///
+/// Threads cannot be killed, so a block always waits for its tasks, and for an
+/// iterator blocked in `next`. A task stops early by calling
+/// [`checkpoint`](crate::checkpoint), [`sleep`](crate::sleep) or
+/// [`on_cancel`](crate::on_cancel), at any depth of calls. Cancellation flows down
+/// into nested blocks; never up, and never into the token given to `cancel =`.
+///
+/// A block with `timeout` or `cancel` that is cancelled from outside (by its deadline,
+/// its token or an enclosing block) stops every loop. If that skips work and no task
+/// failed, it returns the [`Cancelled`](crate::Cancelled) reason as its error. If it
+/// is cancelled before it starts, it evaluates no entry and returns the reason. A
+/// block with neither option has no such error to return, so it skips nothing, though
+/// its tasks see the cancellation.
+///
+/// # Panics
+///
+/// A panic in a task, an iterator, a destructor or a cancel hook cancels the block
+/// and stops every loop. After the join, the first payload resumes on the caller. It
+/// outranks any error.
+///
+/// The block also panics if `limit` is zero, and if the system refuses a thread for
+/// an entry, since running entries in turn could hang. It first cancels, drops the
+/// entries not started, and joins the rest.
+///
+/// # Examples
+///
+/// Tasks with different error types, and with disjoint `&mut` borrows:
+///
+/// ```
+/// use concurrent_block::concurrent;
+/// use std::io::Read;
+///
+/// type BoxError = Box<dyn std::error::Error + Send + Sync>;
+///
+/// let (mut text, mut port) = (String::new(), 0_u16);
+/// concurrent!(error = BoxError, b"hello".as_slice().read_to_string(&mut text), {
+///     port = "8080".parse()?;
+///     Ok(())
+/// })?;
+/// assert_eq!((text.as_str(), port), ("hello", 8080));
+/// # Ok::<(), BoxError>(())
+/// ```
+#[macro_export]
+macro_rules! concurrent {
+    ($($block:tt)*) => {
+        $crate::__private::concurrent!($crate $($block)*)
+    };
+}
+
+/// Runs fallible expressions at the same time, and returns the first success.
+///
+/// ```
+/// use concurrent_block::race;
+///
+/// let port = race!(for text in ["http", "8080", ""] { text.parse::<u16>() });
+/// assert_eq!(port.unwrap(), 8080);
+/// ```
+///
+/// # Syntax
+///
+/// That of [`concurrent!`], less `on_error`. All tasks have one value type `T`, and
+/// the block is a `Result<T, Errors<E>>`.
+///
+/// # Behaviour
+///
+/// The first `Ok` in time wins. It cancels the other tasks with
+/// [`RaceWon`](crate::Cancelled::RaceWon) and stops every loop; an error cancels
+/// nothing. If no task succeeds, the block returns all the [`Errors`](crate::Errors),
+/// which are empty only if there was no task. The rest is as for [`concurrent!`].
+///
+/// # Cancellation
+///
+/// A race waits for its losers, so it is only as quick as they are to stop. Use
+/// [`on_cancel`](crate::on_cancel) to interrupt one that is blocked.
+///
+/// # Panics
+///
+/// As [`concurrent!`] does. A panic outranks the winner.
+///
+/// # Examples
+///
+/// Ask a second server only if the first is slow:
+///
+/// ```
+/// use concurrent_block::{race, sleep};
+/// use std::{io, time::Duration};
+/// # fn ask(server: &'static str) -> io::Result<&'static str> {
+/// #     if server == "primary" { sleep(Duration::MAX)? }
+/// #     Ok(server)
+/// # }
+///
+/// let answer = race!(ask("primary"), {
+///     sleep(Duration::from_millis(20))?;
+///     ask("backup")
+/// });
+/// assert_eq!(answer.unwrap(), "backup");
+/// ```
+#[macro_export]
+macro_rules! race {
+    ($($block:tt)*) => {
+        $crate::__private::race!($crate $($block)*)
+    };
+}

@@ -1,0 +1,316 @@
+//! Threads that outlive a block. All the crate's unsafe code is here.
+
+#![allow(unsafe_code)]
+
+use std::collections::VecDeque;
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+use std::{fmt, io, mem};
+
+use crate::sync::atomic::AtomicUsize;
+use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use crate::sync::thread::{self, JoinHandle};
+use crate::sync::{Condvar, Mutex, MutexGuard, lock, wait_until};
+use crate::threads::{self, Job, Lead};
+
+/// Threads for blocks to reuse, with the option `pool = &POOL`. Needs the cargo
+/// feature `pool`.
+///
+/// A pool has no size. A job gets an idle thread or a new one and never waits its
+/// turn, so tasks may block and blocks may nest. A block behaves as it does without
+/// a pool, except that its threads, and so their thread-locals, outlive it. Dropping
+/// the pool joins them.
+///
+/// Call the builders before the first block: the settings are fixed from then on.
+///
+/// ```
+/// use concurrent_block::{Pool, concurrent};
+///
+/// static POOL: Pool = Pool::new();
+///
+/// let sizes = concurrent!(pool = &POOL, "640".parse::<u32>(), "480".parse::<u32>());
+/// assert_eq!(sizes, Ok((640, 480)));
+/// ```
+pub struct Pool {
+    config: Config,
+    shared: OnceLock<Arc<Shared>>,
+}
+
+#[derive(Clone, Copy)]
+struct Config {
+    name: &'static str,
+    stack_size: Option<usize>,
+    idle_timeout: Duration,
+}
+
+impl Pool {
+    /// A pool with no threads yet.
+    ///
+    /// ```
+    /// let pool = concurrent_block::Pool::new();
+    /// let squares = concurrent_block::concurrent!(pool = &pool, for n in 1..4 { Ok::<_, ()>(n * n) });
+    /// assert_eq!(squares, Ok(vec![1, 4, 9]));
+    /// ```
+    #[must_use]
+    pub const fn new() -> Self {
+        let idle_timeout = Duration::from_secs(10);
+        let config = Config { name: "concurrent-pool", stack_size: None, idle_timeout };
+        Self { config, shared: OnceLock::new() }
+    }
+
+    /// Names the threads. The default is `concurrent-pool`.
+    ///
+    /// # Panics
+    ///
+    /// If `name` contains a NUL byte.
+    ///
+    /// ```
+    /// static POOL: concurrent_block::Pool = concurrent_block::Pool::new().name("fetch");
+    /// ```
+    #[must_use]
+    pub const fn name(mut self, name: &'static str) -> Self {
+        let mut rest = name.as_bytes();
+        while let [byte, tail @ ..] = rest {
+            assert!(*byte != 0, "a pool's `name` cannot contain a NUL byte");
+            rest = tail;
+        }
+        self.config.name = name;
+        self
+    }
+
+    /// Gives every task this many bytes of stack, so none runs on the caller's thread.
+    ///
+    /// ```
+    /// static POOL: concurrent_block::Pool = concurrent_block::Pool::new().stack_size(64 << 20);
+    /// ```
+    #[must_use]
+    pub const fn stack_size(mut self, bytes: usize) -> Self {
+        self.config.stack_size = Some(bytes);
+        self
+    }
+
+    /// How long a thread waits for another job before it ends. The default is 10
+    /// seconds.
+    ///
+    /// ```
+    /// use concurrent_block::Pool;
+    /// use std::time::Duration;
+    ///
+    /// static POOL: Pool = Pool::new().idle_timeout(Duration::from_secs(60));
+    /// ```
+    #[must_use]
+    pub const fn idle_timeout(mut self, time: Duration) -> Self {
+        self.config.idle_timeout = time;
+        self
+    }
+
+    pub(crate) fn caller_may_run(&self) -> bool {
+        self.shared().config.stack_size.is_none()
+    }
+
+    /// [`threads::crew`] on this pool's threads.
+    pub(crate) fn crew(&self, job: &Job<'_>, lead: &mut Lead<'_>) {
+        let shared = self.shared();
+        // SAFETY: this changes only the lifetime. The pointer is followed only in
+        // `Crew::run`, while this call is still in progress: see there.
+        let job = unsafe { mem::transmute::<*const Job<'_>, *const Job<'static>>(job) };
+        let crew = Arc::new(Crew { job, pending: AtomicUsize::new(0), done: Condvar::new() });
+        let _wait = WaitFor { shared, crew: &crew };
+        lead(&mut |role| shared.submit(&crew, role));
+        if self.caller_may_run() {
+            while let Some(role) = shared.take_back(&crew) {
+                // SAFETY: this is the call that lent the job.
+                unsafe { crew.run(shared, role) };
+            }
+        }
+    }
+
+    fn shared(&self) -> &Arc<Shared> {
+        self.shared
+            .get_or_init(|| Arc::new(Shared { config: self.config, state: Mutex::default() }))
+    }
+}
+
+impl Default for Pool {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Pool {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Config { name, stack_size, idle_timeout } = self.config;
+        f.debug_struct("Pool")
+            .field("name", &name)
+            .field("stack_size", &stack_size)
+            .field("idle_timeout", &idle_timeout)
+            .finish()
+    }
+}
+
+impl Drop for Pool {
+    fn drop(&mut self) {
+        let Some(shared) = self.shared.get() else { return };
+        let mut state = lock(&shared.state);
+        state.closed = true;
+        state.asleep.iter().for_each(|alarm| alarm.notify_one());
+        let threads = mem::take(&mut state.threads);
+        let expired = state.expired.take();
+        drop(state);
+        threads.into_iter().chain(expired).for_each(join);
+    }
+}
+
+struct Shared {
+    config: Config,
+    state: Mutex<State>,
+}
+
+/// The invariant: `offers.len() <= awake`, so every offer has a thread on its way.
+#[derive(Default)]
+struct State {
+    offers: VecDeque<Offer>,
+    /// Threads that will look at `offers` without being woken again.
+    awake: usize,
+    /// The other idle threads. The latest is woken first, so that spares expire.
+    asleep: Vec<Arc<Condvar>>,
+    threads: Vec<JoinHandle<()>>,
+    /// The last thread to expire. Each joins the one before, and `drop` the last.
+    expired: Option<JoinHandle<()>>,
+    closed: bool,
+}
+
+struct Offer {
+    crew: Arc<Crew>,
+    role: usize,
+}
+
+/// One call of [`Pool::crew`]. It is on the heap, so that signalling "done" touches
+/// nothing of the lead's stack.
+struct Crew {
+    job: *const Job<'static>,
+    /// Offers neither finished nor taken back. Written under the pool's lock.
+    pending: AtomicUsize,
+    done: Condvar,
+}
+
+// SAFETY: `job` stands for a shared reference to a `Sync` closure, and the other
+// fields are `Send`.
+unsafe impl Send for Crew {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Crew {}
+
+impl Crew {
+    /// # Safety
+    ///
+    /// The call of [`Pool::crew`] that made `self` must outlast this one.
+    unsafe fn run(self: &Arc<Self>, shared: &Arc<Shared>, role: usize) {
+        // SAFETY: that call borrows the job, and our caller keeps it in progress.
+        let job = unsafe { &*self.job };
+        job(role, &mut |role| shared.submit(self, role));
+    }
+}
+
+/// Keeps [`Pool::crew`] from returning or unwinding while an offer is pending.
+struct WaitFor<'a> {
+    shared: &'a Shared,
+    crew: &'a Crew,
+}
+
+impl Drop for WaitFor<'_> {
+    fn drop(&mut self) {
+        // Zero is final: only the lead or a pending offer can submit another.
+        let finished = || self.crew.pending.load(Acquire) == 0;
+        while !finished() {
+            drop(wait_until(&self.crew.done, lock(&self.shared.state), Duration::MAX, |_| {
+                finished()
+            }));
+        }
+    }
+}
+
+impl Shared {
+    fn submit(self: &Arc<Self>, crew: &Arc<Crew>, role: usize) -> io::Result<()> {
+        let mut state = lock(&self.state);
+        let mut alarm = None;
+        if state.offers.len() == state.awake {
+            alarm = state.asleep.pop();
+            if alarm.is_none() {
+                let shared = Arc::clone(self);
+                let builder = threads::builder(self.config.name.to_owned(), self.config.stack_size);
+                state.threads.push(builder.spawn(move || shared.serve())?);
+            }
+            state.awake += 1;
+        }
+        crew.pending.fetch_add(1, Relaxed);
+        state.offers.push_back(Offer { crew: Arc::clone(crew), role });
+        drop(state);
+        if let Some(alarm) = alarm {
+            alarm.notify_one();
+        }
+        Ok(())
+    }
+
+    /// Withdraws an offer of `crew` that no thread has reached. The thread woken for
+    /// it stays `awake`, which often spares the next offer a system call.
+    fn take_back(&self, crew: &Arc<Crew>) -> Option<usize> {
+        if crew.pending.load(Relaxed) == 0 {
+            return None;
+        }
+        let mut state = lock(&self.state);
+        let position = state.offers.iter().position(|offer| Arc::ptr_eq(&offer.crew, crew))?;
+        crew.pending.fetch_sub(1, Relaxed);
+        state.offers.remove(position).map(|offer| offer.role)
+    }
+
+    /// The life of a pool thread.
+    fn serve(self: &Arc<Self>) {
+        let alarm = Arc::new(Condvar::new());
+        let is_mine = |other: &Arc<Condvar>| Arc::ptr_eq(other, &alarm);
+        let mut state = lock(&self.state);
+        loop {
+            state.awake -= 1;
+            if let Some(Offer { crew, role }) = state.offers.pop_front() {
+                drop(state);
+                // SAFETY: the offer counts as pending until the decrement below, and
+                // `WaitFor` holds the lead in `Pool::crew` until none is.
+                unsafe { crew.run(self, role) };
+                // Awake before done, so that the lead's next block finds this thread.
+                state = lock(&self.state);
+                state.awake += 1;
+                if crew.pending.fetch_sub(1, Release) == 1 {
+                    crew.done.notify_one();
+                }
+            } else {
+                state.asleep.push(Arc::clone(&alarm));
+                let woken = |state: &State| state.closed || !state.asleep.iter().rev().any(is_mine);
+                state = wait_until(&alarm, state, self.config.idle_timeout, woken);
+                if let Some(position) = state.asleep.iter().position(is_mine) {
+                    state.asleep.remove(position);
+                    return expire(state);
+                }
+            }
+        }
+    }
+}
+
+/// Leaves this thread's handle for the next to join, unless `drop` has taken it.
+fn expire(mut state: MutexGuard<'_, State>) {
+    let Some(position) = state.threads.iter().position(is_current) else { return };
+    let handle = state.threads.swap_remove(position);
+    let previous = state.expired.replace(handle);
+    drop(state);
+    previous.into_iter().for_each(join);
+}
+
+fn is_current(handle: &JoinHandle<()>) -> bool {
+    handle.thread().id() == thread::current().id()
+}
+
+fn join(handle: JoinHandle<()>) {
+    // A thread-local of the pool's own thread may hold the last reference to it.
+    if !is_current(&handle) {
+        // Jobs do not unwind, so there is no panic to pass on.
+        drop(handle.join());
+    }
+}

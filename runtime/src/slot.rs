@@ -1,0 +1,126 @@
+//! The slot: where tasks report, and the whole difference between first error,
+//! `on_error = collect` and `race!`.
+
+use std::mem;
+
+use crate::block::Block;
+use crate::cancelled::Cancelled;
+use crate::errors::{Errors, Failure};
+use crate::sync::{Mutex, lock};
+use crate::token::Cause;
+
+/// The outcome of a block so far. `W` is [`Winner`] in a race and [`NoRace`]
+/// otherwise.
+///
+/// An outcome is stored before the block is cancelled for it, so whatever a
+/// sibling reports in reaction comes second. One that loses is dropped after the
+/// lock is released, so no user code runs under it.
+pub struct Slot<E, W> {
+    /// Whether the first error decides the block. If not, all are listed.
+    first_only: bool,
+    state: Mutex<State<E, W>>,
+}
+
+struct State<E, W> {
+    failures: Vec<Failure<E>>,
+    winner: Option<W>,
+}
+
+/// The value that won a race.
+pub struct Winner<T>(pub(crate) T);
+
+/// The winner of a block that is no race: there is none.
+pub enum NoRace {}
+
+/// A slot as tasks see it. Behind `dyn`, it spares each entry the `E: Send` that
+/// the join asks for, so a type that lacks it is reported once.
+pub(crate) trait Report<E, W> {
+    fn fail(&self, failure: Failure<E>, block: &Block<'_>);
+    fn win(&self, winner: W, block: &Block<'_>);
+}
+
+impl<E, W> Report<E, W> for Slot<E, W> {
+    fn fail(&self, failure: Failure<E>, block: &Block<'_>) {
+        let mut state = lock(&self.state);
+        if !self.first_only || state.failures.is_empty() {
+            state.failures.push(failure);
+        }
+        drop(state);
+        // A loser cancels too: the first may not have yet, and this thread is
+        // about to ask for another item.
+        if self.first_only {
+            block.cancel(Cancelled::SiblingFailed, Cause::Error);
+        }
+    }
+
+    fn win(&self, winner: W, block: &Block<'_>) {
+        let mut state = lock(&self.state);
+        if state.winner.is_none() {
+            state.winner = Some(winner);
+        }
+        drop(state);
+        block.cancel(Cancelled::RaceWon, Cause::Win);
+    }
+}
+
+impl<E, W> Slot<E, W> {
+    fn new(first_only: bool) -> Self {
+        let state = Mutex::new(State { failures: Vec::new(), winner: None });
+        Self { first_only, state }
+    }
+
+    pub(crate) fn has_failure(&self) -> bool {
+        !lock(&self.state).failures.is_empty()
+    }
+
+    /// After the join, drops what will not be returned: the errors of a race that
+    /// was won, and everything if there is a panic to resume.
+    pub(crate) fn discard_losers(&self, block: &Block<'_>) {
+        if block.has_panicked() || lock(&self.state).winner.is_some() {
+            block.discard(self.take_failures());
+        }
+        if block.has_panicked() {
+            block.discard(self.take_winner());
+        }
+    }
+
+    fn take_failures(&self) -> Vec<Failure<E>> {
+        mem::take(&mut lock(&self.state).failures)
+    }
+
+    fn take_winner(&self) -> Option<W> {
+        lock(&self.state).winner.take()
+    }
+}
+
+impl<E> Slot<E, NoRace> {
+    pub fn first_error() -> Self {
+        Self::new(true)
+    }
+
+    pub fn collect() -> Self {
+        Self::new(false)
+    }
+
+    pub fn into_first_error(self) -> Result<(), E> {
+        self.take_failures().pop().map_or(Ok(()), |first| Err(first.error))
+    }
+
+    pub fn into_errors(self) -> Result<(), Errors<E>> {
+        let errors = Errors::new(self.take_failures());
+        if errors.is_empty() { Ok(()) } else { Err(errors) }
+    }
+}
+
+impl<E, T> Slot<E, Winner<T>> {
+    pub fn race() -> Self {
+        Self::new(false)
+    }
+
+    pub fn into_winner(self) -> Result<T, Errors<E>> {
+        match self.take_winner() {
+            Some(Winner(value)) => Ok(value),
+            None => Err(Errors::new(self.take_failures())),
+        }
+    }
+}
