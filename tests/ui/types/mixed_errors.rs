@@ -1,0 +1,10 @@
+use concurrent_block::concurrent;
+
+fn work(n: u32) -> Result<u32, String> {
+    Ok(n)
+}
+
+fn main() {
+    let _ = concurrent!(work(1), "2".parse::<u8>());
+    let _ = concurrent!(work(1), for text in ["2"] { text.parse::<u8>() });
+}
