@@ -1,0 +1,139 @@
+use concurrent_block::{CancelToken, Cancelled, Errors, checkpoint};
+
+use crate::concurrent;
+use crate::support::*;
+
+pub fn places<E>(errors: Errors<E>) -> Vec<(usize, Option<usize>, E)> {
+    errors.into_iter().map(|failure| (failure.entry, failure.item, failure.error)).collect()
+}
+
+#[test]
+fn an_error_cancels_nothing_and_stops_no_loop() {
+    let _watchdog = watchdog();
+    let errors = concurrent!(
+        on_error = collect,
+        limit = 1,
+        for n in Hinted(0..50, (0, None)) {
+            checkpoint()?;
+            fail(n)
+        }
+    );
+    let expected: Vec<_> = (0..50).map(|n| (0, Some(n), Error::Failed(n))).collect();
+    assert_eq!(places(errors.unwrap_err()), expected);
+}
+
+#[test]
+fn the_caller_can_tell_which_tasks_failed_in_source_order() {
+    let _watchdog = watchdog();
+    let done = Events::new();
+    let in_turn = |turn| (done.wait_for(turn), done.add(), fail(turn)).2;
+    let line = line!();
+    let result = concurrent!(
+        in_turn(2),
+        on_error = collect,
+        ok(()),
+        for turn in [1, 0] {
+            in_turn(turn)
+        },
+        for () in [fail(9)?] {
+            ok(())
+        },
+    );
+    let errors = result.unwrap_err();
+    let locations: Vec<_> = errors
+        .iter()
+        .map(|it| (it.location.file(), it.location.line() - line, it.location.column()))
+        .collect();
+    assert_eq!(locations, [2, 5, 5, 8].map(|line| (file!(), line, 9)));
+    let failed = Error::Failed;
+    assert_eq!(
+        places(errors),
+        [
+            (0, None, failed(2)),
+            (2, Some(0), failed(1)),
+            (2, Some(1), failed(0)),
+            (3, None, failed(9))
+        ]
+    );
+}
+
+#[test]
+fn a_success_after_the_last_failure_changes_nothing() {
+    let _watchdog = watchdog();
+    let result = concurrent!(
+        on_error = collect,
+        limit = 1,
+        for n in 0..3 {
+            if n == 1 { fail(n) } else { Ok(()) }
+        }
+    );
+    assert_eq!(places(result.unwrap_err()), [(0, Some(1), Error::Failed(1))]);
+    assert_eq!(
+        concurrent!(
+            on_error = collect,
+            ok(1),
+            for n in 0..2 {
+                ok(n)
+            }
+        )
+        .unwrap(),
+        (1, vec![0, 1])
+    );
+    assert_eq!(concurrent!(on_error = cancel, fail(1)), Err(Error::Failed(1)));
+}
+
+#[test]
+fn skipped_work_is_listed_once_at_the_first_place_skipped() {
+    let _watchdog = watchdog();
+    let (token, requested) = (CancelToken::new(), || Error::from(Cancelled::Requested));
+    let result = concurrent!(
+        on_error = collect,
+        cancel = &token,
+        limit = 1,
+        for n in 0..9 {
+            if n == 0 { fail(n) } else { ok(()).map(|()| token.cancel()) }
+        },
+        for _ in 0.. {
+            ok(())
+        },
+    );
+    assert_eq!(
+        places(result.unwrap_err()),
+        [(0, Some(0), Error::Failed(0)), (0, Some(2), requested())]
+    );
+    let result = concurrent!(on_error = collect, cancel = &token, ok(1), ok(2));
+    assert_eq!(places(result.unwrap_err()), [(0, None, requested())]);
+}
+
+#[test]
+fn errors_display_their_count_and_the_first_ten() {
+    let _watchdog = watchdog();
+    for (count, head, tail) in [
+        (1, "1 task failed:", ""),
+        (10, "10 tasks failed:", ""),
+        (13, "13 tasks failed:", "\n  and 3 more"),
+    ] {
+        let errors = concurrent!(
+            on_error = collect,
+            for n in 0..count {
+                Err::<(), _>(n * 2)
+            }
+        )
+        .unwrap_err();
+        let at = (&errors).into_iter().next().unwrap().location;
+        let lines: String =
+            (0..count.min(10)).map(|n| format!("\n  {at}, item {n}: {}", n * 2)).collect();
+        assert_eq!((errors.len(), errors.is_empty()), (count, false));
+        assert_eq!(errors.to_string(), format!("{head}{lines}{tail}"));
+    }
+}
+
+#[test]
+fn errors_of_anyhow_convert_into_anyhow() {
+    fn run() -> anyhow::Result<()> {
+        concurrent!(on_error = collect, Err(anyhow::anyhow!("disk").context("saving")))?
+    }
+    let _watchdog = watchdog();
+    let errors = run().unwrap_err().downcast::<Errors<anyhow::Error>>().unwrap();
+    assert!(format!("{errors:#}").ends_with(": saving: disk"), "{errors:#}");
+}

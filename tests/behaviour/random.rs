@@ -1,0 +1,269 @@
+//! Random nested programs. Each block records what its tasks did, and its outcome is
+//! checked against the outcomes that record allows.
+
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+
+use concurrent_block::{CancelToken, Cancelled, Errors, checkpoint, is_cancelled};
+use fastrand::Rng;
+
+use crate::support::*;
+use crate::{concurrent, race};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Policy {
+    FirstError,
+    Collect,
+    Race,
+}
+
+#[derive(Debug)]
+enum Task {
+    Succeed,
+    Fail,
+    Panic,
+    Checkpoint,
+    CancelToken,
+    Nested(Program),
+}
+
+#[derive(Debug)]
+struct Program {
+    policy: Policy,
+    limit: Option<usize>,
+    has_cancel: bool,
+    bounded: bool,
+    /// One loop, or a task and two loops.
+    entries: Vec<Vec<Task>>,
+}
+
+fn program(rng: &mut Rng, depth: u32) -> Program {
+    let policy = rng.choice([Policy::FirstError, Policy::Collect, Policy::Race]).unwrap();
+    let sizes =
+        if rng.bool() { vec![rng.usize(0..8)] } else { vec![1, rng.usize(0..5), rng.usize(0..5)] };
+    let mut task = || match rng.u8(0..40) {
+        0 => Task::Panic,
+        1..4 => Task::CancelToken,
+        4..10 => Task::Checkpoint,
+        10..15 if depth > 0 => Task::Nested(program(rng, depth - 1)),
+        15..19 => Task::Fail,
+        19..37 if policy == Policy::Race => Task::Fail,
+        _ => Task::Succeed,
+    };
+    let entries = sizes.into_iter().map(|size| (0..size).map(|_| task()).collect()).collect();
+    Program {
+        policy,
+        limit: rng.bool().then(|| rng.usize(1..4)),
+        has_cancel: rng.bool(),
+        bounded: rng.bool(),
+        entries,
+    }
+}
+
+/// An entry, and a task within it.
+type Place = (usize, usize);
+
+/// A value or an error, which counts itself while it lives.
+struct Tracked<'a>(Place, &'a AtomicUsize);
+
+impl Drop for Tracked<'_> {
+    fn drop(&mut self) {
+        self.1.fetch_sub(1, SeqCst);
+    }
+}
+
+enum Fault<'a> {
+    Task(Tracked<'a>),
+    Skipped,
+}
+
+impl From<Cancelled> for Fault<'_> {
+    fn from(_: Cancelled) -> Self {
+        Self::Skipped
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Did {
+    Succeed,
+    Fail,
+    /// Failed because the block was cancelled.
+    React,
+    Panic,
+}
+
+#[derive(Debug, PartialEq)]
+enum Outcome {
+    Values(Vec<Place>),
+    /// `None` is the reason for skipped work.
+    Faults(Vec<Option<Place>>),
+    Panic(Place),
+}
+
+struct Run<'a> {
+    program: &'a Program,
+    world: &'a World,
+    token: CancelToken,
+    record: Mutex<Vec<(Place, Did)>>,
+    gauges: [Gauge; 3],
+}
+
+#[derive(Default)]
+struct World {
+    alive: AtomicUsize,
+    violations: Mutex<Vec<String>>,
+}
+
+impl<'a> Run<'a> {
+    fn task(&self, place: Place) -> Result<Tracked<'a>, Fault<'a>> {
+        let did = self.gauges[place.0].during(|| match &self.program.entries[place.0][place.1] {
+            Task::Succeed => Did::Succeed,
+            Task::Fail => Did::Fail,
+            Task::Panic => Did::Panic,
+            Task::Checkpoint => {
+                (std::thread::yield_now(), checkpoint()).1.map_or(Did::React, |()| Did::Succeed)
+            }
+            Task::CancelToken => (self.token.cancel(), Did::Succeed).1,
+            Task::Nested(inner) => match check(inner, self.world) {
+                Outcome::Values(_) => Did::Succeed,
+                Outcome::Faults(_) => Did::Fail,
+                Outcome::Panic(_) => Did::Panic,
+            },
+        });
+        self.record.lock().unwrap().push((place, did));
+        if did == Did::Panic {
+            return throw(place);
+        }
+        self.world.alive.fetch_add(1, SeqCst);
+        let tracked = Tracked(place, &self.world.alive);
+        if did == Did::Succeed { Ok(tracked) } else { Err(Fault::Task(tracked)) }
+    }
+
+    fn items(&self, entry: usize) -> Box<dyn Iterator<Item = Place> + Send> {
+        let items = (0..self.program.entries[entry].len()).map(move |item| (entry, item));
+        if self.program.bounded { Box::new(items) } else { Box::new(Hinted(items, (0, None))) }
+    }
+
+    fn block(&self) -> Outcome {
+        let values =
+            |values: Vec<Tracked>| Outcome::Values(values.iter().map(|value| value.0).collect());
+        let three = |(a, b, c)| values([vec![a], b, c].into_iter().flatten().collect());
+        let winner = |value| values(vec![value]);
+        let place =
+            |fault: &Fault| if let Fault::Task(error) = fault { Some(error.0) } else { None };
+        let first = |fault| Outcome::Faults(vec![place(&fault)]);
+        let all = |errors: Errors<Fault>| {
+            Outcome::Faults(errors.iter().map(|it| place(&it.error)).collect())
+        };
+
+        macro_rules! with_entries {
+            ($block:ident, $one:expr, $three:expr, $error:expr, $($options:tt)*) => {
+                if self.program.entries.len() == 1 {
+                    $block!($($options)* for at in self.items(0) { self.task(at) }).map_or_else($error, $one)
+                } else {
+                    $block!($($options)* self.task((0, 0)), for at in self.items(1) { self.task(at) }, for at in self.items(2) { self.task(at) })
+                        .map_or_else($error, $three)
+                }
+            };
+        }
+        macro_rules! with_policy {
+            ($($options:tt)*) => {
+                match self.program.policy {
+                    Policy::FirstError => with_entries!(concurrent, values, three, first, $($options)*),
+                    Policy::Collect => with_entries!(concurrent, values, three, all, on_error = collect, $($options)*),
+                    Policy::Race => with_entries!(race, winner, winner, all, $($options)*),
+                }
+            };
+        }
+        match (self.program.limit, self.program.has_cancel) {
+            (None, false) => with_policy!(),
+            (None, true) => with_policy!(cancel = &self.token,),
+            (Some(limit), false) => with_policy!(limit = limit,),
+            (Some(limit), true) => with_policy!(limit = limit, cancel = &self.token,),
+        }
+    }
+
+    /// The model: whether the rules allow this record, and `outcome` after it.
+    fn allows(&self, outcome: &Outcome) -> bool {
+        let Program { policy, limit, has_cancel, bounded, ref entries } = *self.program;
+        let mut record = self.record.lock().unwrap().clone();
+        record.sort_by_key(|(place, _)| *place);
+        let who = |kinds: &[Did]| -> Vec<Place> {
+            record.iter().filter(|it| kinds.contains(&it.1)).map(|it| it.0).collect()
+        };
+        let (succeeded, failed, panicked) =
+            (who(&[Did::Succeed]), who(&[Did::Fail, Did::React]), who(&[Did::Panic]));
+
+        let outside = is_cancelled() || (has_cancel && self.token.is_cancelled());
+        let interrupted = has_cancel && outside;
+        let won = policy == Policy::Race && !succeeded.is_empty();
+        let stopped_by_error =
+            policy == Policy::FirstError && !failed.is_empty() && (limit.is_some() || !bounded);
+        let complete = record.len() == entries.iter().map(Vec::len).sum();
+
+        let ran_in_order_within_limit = (0..entries.len()).all(|entry| {
+            let ran: Vec<usize> =
+                record.iter().filter(|it| it.0.0 == entry).map(|it| it.0.1).collect();
+            ran.iter().copied().eq(0..ran.len())
+                && self.gauges[entry].peak() <= limit.unwrap_or(usize::MAX)
+        });
+        let plain_entry_ran =
+            entries.len() == 1 || record.first().map_or(interrupted, |it| it.0 == (0, 0));
+        let may_skip = interrupted || won || stopped_by_error || !panicked.is_empty();
+        // A loop that cannot show that it was empty counts as having skipped work.
+        let may_report_skip = interrupted && (!complete || !bounded || record.is_empty());
+
+        let outcome_fits = match outcome {
+            Outcome::Panic(place) => panicked.contains(place),
+            _ if !panicked.is_empty() => false,
+            Outcome::Values(values) if policy == Policy::Race => succeeded.contains(&values[0]),
+            Outcome::Values(values) => complete && failed.is_empty() && *values == succeeded,
+            Outcome::Faults(faults) if policy == Policy::FirstError => match faults[0] {
+                Some(place) => {
+                    who(&[Did::Fail]).contains(&place) || (outside && failed.contains(&place))
+                }
+                None => failed.is_empty() && may_report_skip,
+            },
+            Outcome::Faults(faults) => {
+                let skips = faults.iter().filter(|fault| fault.is_none()).count();
+                !won && faults.iter().flatten().eq(&failed)
+                    && (policy == Policy::Race || !faults.is_empty())
+                    && if skips == 0 { complete } else { skips == 1 && may_report_skip }
+            }
+        };
+        ran_in_order_within_limit && plain_entry_ran && (complete || may_skip) && outcome_fits
+    }
+}
+
+fn check(program: &Program, world: &World) -> Outcome {
+    let run = Run {
+        program,
+        world,
+        token: CancelToken::new(),
+        record: Mutex::default(),
+        gauges: Default::default(),
+    };
+    let outcome = panic::catch_unwind(AssertUnwindSafe(|| run.block()))
+        .unwrap_or_else(|payload| Outcome::Panic(*payload.downcast().unwrap()));
+    if !run.allows(&outcome) {
+        // A panic here would pass for one of the program's own.
+        world
+            .violations
+            .lock()
+            .unwrap()
+            .push(format!("{program:?} did {:?} and gave {outcome:?}", run.record));
+    }
+    outcome
+}
+
+#[test]
+fn random_programs_have_allowed_outcomes_and_drop_everything_once() {
+    let _watchdog = watchdog();
+    for seed in 0..600 {
+        let world = World::default();
+        check(&program(&mut Rng::with_seed(seed), 2), &world);
+        assert_eq!(world.violations.into_inner().unwrap(), [""; 0], "seed {seed}");
+        assert_eq!(world.alive.into_inner(), 0, "seed {seed}");
+    }
+}

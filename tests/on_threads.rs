@@ -1,0 +1,120 @@
+//! The behaviour suite on scoped threads, and what holds only there.
+
+mod behaviour;
+mod support;
+
+use std::sync::Barrier;
+use std::thread;
+
+use concurrent_block::{concurrent, race};
+use support::*;
+
+#[test]
+fn thread_local_destructors_have_run_when_a_block_returns_or_unwinds() {
+    static ENDED: Events = Events::new();
+    thread_local!(static LOCAL: OnDrop<fn()> = const { OnDrop(|| (thread::yield_now(), ENDED.add()).1) });
+    let _watchdog = watchdog();
+    let (caller, all) = (thread::current().id(), Barrier::new(6));
+    let task = || {
+        if thread::current().id() != caller {
+            LOCAL.with(|_| ());
+        }
+        ok(all.wait())
+    };
+    for round in 0..20 {
+        concurrent!(
+            task(),
+            for _ in 0..5 {
+                task()
+            }
+        )
+        .unwrap();
+        assert_eq!(ENDED.count(), round * 10 + 5);
+        payload_of::<(), _>(|| {
+            concurrent!(
+                task().map(|_| throw::<()>(())),
+                for _ in 0..5 {
+                    task()
+                }
+            )
+        });
+        assert_eq!(ENDED.count(), round * 10 + 10);
+    }
+}
+
+#[test]
+fn stack_size_gives_every_task_that_stack() {
+    let _watchdog = watchdog();
+    let all = Barrier::new(3);
+    let task = || ok((all.wait(), use_stack(16 << 20)).1);
+    let threads = concurrent!(
+        stack_size = 32 << 20,
+        task(),
+        for _ in 0..2 {
+            task()
+        }
+    )
+    .unwrap();
+    assert_ne!(threads.0, thread::current().id());
+}
+
+#[test]
+fn threads_are_named_after_the_blocks_file_and_line() {
+    let _watchdog = watchdog();
+    let all = Barrier::new(3);
+    let name = || ok((all.wait(), thread::current().name().unwrap().to_owned()).1);
+    let expected = format!("on_threads.rs:{}", line!() + 1);
+    let (_, names) = concurrent!(
+        name(),
+        for _ in 0..2 {
+            name()
+        }
+    )
+    .unwrap();
+    assert_eq!(names, [expected.as_str(); 2]);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_loop_starts_no_thread_that_it_has_no_use_for() {
+    in_own_process(|| {
+        let before = status("Threads");
+        let added = || ok(status("Threads") - before);
+        assert_eq!(
+            concurrent!(for _ in 0..1 {
+                added()
+            }),
+            Ok(vec![0])
+        );
+        assert_eq!(
+            concurrent!(
+                limit = 1,
+                for _ in vec![1, 2] {
+                    added()
+                }
+            ),
+            Ok(vec![0, 0])
+        );
+        let token = concurrent_block::CancelToken::new();
+        assert_eq!(
+            concurrent!(
+                limit = 1,
+                cancel = &token,
+                for _ in 0..2 {
+                    added()
+                }
+            ),
+            Ok(vec![0, 0])
+        );
+        assert_eq!(
+            concurrent!(
+                limit = 1,
+                cancel = &token,
+                for _ in vec![1] {
+                    added()
+                }
+            ),
+            Ok(vec![0])
+        );
+    });
+}

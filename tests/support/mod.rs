@@ -1,0 +1,191 @@
+//! Ways to order events and to watch them. Each test binary uses some.
+
+#![allow(dead_code)]
+
+use std::any::Any;
+use std::io::{self, Write};
+use std::panic::{self, AssertUnwindSafe};
+use std::process::{self, Command};
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::sync::{Condvar, Mutex, mpsc};
+use std::time::Duration;
+use std::{env, thread};
+
+use concurrent_block::{Cancelled, sleep};
+
+pub const HOUR: Duration = Duration::from_secs(3600);
+
+#[derive(Debug, PartialEq)]
+pub enum Error {
+    Failed(usize),
+    Cancelled(Cancelled),
+}
+
+impl From<Cancelled> for Error {
+    fn from(reason: Cancelled) -> Self {
+        Self::Cancelled(reason)
+    }
+}
+
+pub fn ok<T>(value: T) -> Result<T, Error> {
+    Ok(value)
+}
+
+pub fn fail(id: usize) -> Result<(), Error> {
+    Err(Error::Failed(id))
+}
+
+/// Waits for the running block to be cancelled.
+pub fn cancellation() -> Cancelled {
+    sleep(Duration::MAX).unwrap_err()
+}
+
+/// Fails the test run if the guard is still alive after a minute.
+pub fn watchdog() -> mpsc::Sender<()> {
+    let test = test_name();
+    let (guard, dropped) = mpsc::channel::<()>();
+    thread::spawn(move || {
+        if dropped.recv_timeout(Duration::from_secs(60)) == Err(mpsc::RecvTimeoutError::Timeout) {
+            writeln!(io::stderr(), "{test} hangs").unwrap();
+            process::exit(101);
+        }
+    });
+    guard
+}
+
+fn test_name() -> String {
+    thread::current().name().unwrap().to_owned()
+}
+
+/// Runs `test` in a process of its own, for one that counts or limits threads.
+pub fn in_own_process(test: impl FnOnce()) {
+    if env::var_os("IN_OWN_PROCESS").is_some() {
+        let _watchdog = watchdog();
+        return test();
+    }
+    let output = Command::new(env::current_exe().unwrap())
+        .args([&test_name(), "--exact", "--include-ignored", "--nocapture"])
+        .env("IN_OWN_PROCESS", "1")
+        .output()
+        .unwrap();
+    let (stdout, stderr) =
+        (String::from_utf8_lossy(&output.stdout), String::from_utf8_lossy(&output.stderr));
+    assert!(
+        output.status.success() && stdout.contains(" 1 passed"),
+        "{}\n{stdout}{stderr}",
+        output.status
+    );
+}
+
+/// Panics with `payload`, without printing.
+pub fn throw<T>(payload: impl Any + Send) -> T {
+    panic::resume_unwind(Box::new(payload))
+}
+
+/// The payload with which `code` panics.
+#[track_caller]
+pub fn payload_of<P: Any, T>(code: impl FnOnce() -> T) -> P {
+    match panic::catch_unwind(AssertUnwindSafe(code)) {
+        Ok(_) => panic!("expected a panic"),
+        Err(payload) => *payload.downcast().expect("the payload has another type"),
+    }
+}
+
+/// A count of events that threads can wait for.
+#[derive(Default)]
+pub struct Events(Mutex<usize>, Condvar);
+
+impl Events {
+    pub const fn new() -> Self {
+        Self(Mutex::new(0), Condvar::new())
+    }
+
+    pub fn add(&self) {
+        *self.0.lock().unwrap() += 1;
+        self.1.notify_all();
+    }
+
+    pub fn wait_for(&self, count: usize) {
+        drop(self.1.wait_while(self.0.lock().unwrap(), |seen| *seen < count).unwrap());
+    }
+
+    pub fn count(&self) -> usize {
+        *self.0.lock().unwrap()
+    }
+}
+
+/// The most calls that were in progress at once.
+#[derive(Default)]
+pub struct Gauge {
+    now: AtomicUsize,
+    peak: AtomicUsize,
+}
+
+impl Gauge {
+    pub fn during<T>(&self, code: impl FnOnce() -> T) -> T {
+        self.peak.fetch_max(self.now.fetch_add(1, SeqCst) + 1, SeqCst);
+        let _leave = OnDrop(|| _ = self.now.fetch_sub(1, SeqCst));
+        code()
+    }
+
+    pub fn peak(&self) -> usize {
+        self.peak.load(SeqCst)
+    }
+}
+
+pub struct OnDrop<F: FnMut()>(pub F);
+
+impl<F: FnMut()> Drop for OnDrop<F> {
+    fn drop(&mut self) {
+        self.0();
+    }
+}
+
+/// `items`, claiming a size that may be false.
+pub struct Hinted<I>(pub I, pub (usize, Option<usize>));
+
+impl<I: Iterator> Iterator for Hinted<I> {
+    type Item = I::Item;
+
+    fn next(&mut self) -> Option<I::Item> {
+        self.0.next()
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.1
+    }
+}
+
+/// `items`, calling `dropped` when the iterator is dropped.
+pub fn on_drop<I: Iterator>(items: I, dropped: impl FnMut()) -> impl Iterator<Item = I::Item> {
+    let guard = OnDrop(dropped);
+    items.inspect(move |_| {
+        let _held = &guard;
+    })
+}
+
+/// A number from this process's status on Linux, such as `Threads` or `VmRSS`.
+pub fn status(field: &str) -> usize {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap();
+    let value =
+        status.lines().find_map(|line| line.strip_prefix(field)?.strip_prefix(':')).unwrap();
+    value.split_whitespace().next().unwrap().parse().unwrap()
+}
+
+/// Waits for something that sends no signal, such as the end of a thread.
+pub fn eventually(holds: impl Fn() -> bool) {
+    while !holds() {
+        thread::yield_now();
+    }
+}
+
+/// Recurses through `bytes` of stack, and says on which thread.
+pub fn use_stack(bytes: usize) -> thread::ThreadId {
+    fn descend(top: usize, bytes: usize) -> u8 {
+        let frame = std::hint::black_box([0_u8; 4096]);
+        let used = top.abs_diff(std::hint::black_box(&frame).as_ptr().addr());
+        if used < bytes { descend(top, bytes) | std::hint::black_box(&frame)[0] } else { 0 }
+    }
+    descend((&raw const bytes).addr(), bytes);
+    thread::current().id()
+}
