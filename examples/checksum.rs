@@ -1,0 +1,108 @@
+//! Prints the SHA-256 of every regular file under a directory, in the form that
+//! `sha256sum -c` reads. Symbolic links under it are skipped. Ctrl-C stops it.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Read, Write};
+use std::num::NonZero;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::{env, thread};
+
+use anyhow::{Context, Result};
+use concurrent_block::{CancelToken, Cancelled, checkpoint, concurrent};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use sha2::{Digest, Sha256};
+use walkdir::WalkDir;
+
+fn main() -> ExitCode {
+    let arguments: Vec<PathBuf> = env::args_os().skip(1).map(PathBuf::from).collect();
+    let [root] = arguments.as_slice() else {
+        eprintln!("usage: checksum DIR");
+        return ExitCode::from(2);
+    };
+    match run(root) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) if error.is::<Cancelled>() => {
+            eprintln!("checksum: interrupted");
+            ExitCode::from(130)
+        }
+        Err(error) => {
+            eprintln!("checksum: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run(root: &Path) -> Result<()> {
+    let ctrl_c = CancelToken::new();
+    let handler = ctrl_c.clone();
+    ctrlc::set_handler(move || handler.cancel())?;
+
+    let (files, bytes) = concurrent!(cancel = &ctrl_c, list(root))?;
+    // The bar draws only on a terminal.
+    let bar = ProgressBar::new(bytes)
+        .with_style(ProgressStyle::with_template("{wide_bar} {bytes}/{total_bytes}")?)
+        .with_finish(ProgressFinish::AndClear);
+    let sums = concurrent!(
+        cancel = &ctrl_c,
+        limit = thread::available_parallelism().map_or(1, NonZero::get),
+        for file in &files {
+            hash(file, &bar).with_context(|| file.display().to_string())
+        },
+    )?;
+    drop(bar);
+
+    let mut out = BufWriter::new(io::stdout().lock());
+    for (file, sum) in files.iter().zip(sums) {
+        ctrl_c.checkpoint()?;
+        out.write_all(&line(&sum, file))?;
+    }
+    Ok(out.flush()?)
+}
+
+/// The regular files under `root`, in order, and their total size.
+fn list(root: &Path) -> Result<(Vec<PathBuf>, u64)> {
+    // walkdir's message already has the path and the cause.
+    let flatten = |error: walkdir::Error| anyhow::anyhow!("{error}");
+    let (mut files, mut bytes) = (Vec::new(), 0);
+    for entry in WalkDir::new(root).sort_by_file_name() {
+        checkpoint()?;
+        let entry = entry.map_err(flatten)?;
+        if entry.file_type().is_file() || (entry.depth() == 0 && root.is_file()) {
+            bytes += entry.metadata().map_err(flatten)?.len();
+            files.push(entry.into_path());
+        }
+    }
+    Ok((files, bytes))
+}
+
+fn hash(path: &Path, bar: &ProgressBar) -> Result<String> {
+    let (mut file, mut hasher) = (File::open(path)?, Sha256::new());
+    let mut buffer = [0; 64 << 10];
+    loop {
+        checkpoint()?;
+        match file.read(&mut buffer) {
+            Ok(0) => return Ok(format!("{:x}", hasher.finalize())),
+            Ok(count) => {
+                hasher.update(&buffer[..count]);
+                bar.inc(count as u64);
+            }
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error.into()),
+        }
+    }
+}
+
+/// A name with a backslash or a line break is escaped, and its line marked.
+fn line(sum: &str, path: &Path) -> Vec<u8> {
+    let raw = path.as_os_str().as_encoded_bytes();
+    let mut name = Vec::new();
+    for &byte in raw {
+        match byte {
+            b'\\' | b'\n' | b'\r' => name.extend(byte.escape_ascii()),
+            _ => name.push(byte),
+        }
+    }
+    let mark = if name == raw { "" } else { "\\" };
+    [format!("{mark}{sum}  ").as_bytes(), &name, b"\n"].concat()
+}

@@ -1,0 +1,52 @@
+//! Adds up the lengths of the regular files under a path. It follows no symbolic
+//! link, and reports every path that it cannot read.
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::{env, fs, io};
+
+use concurrent_block::{Feeder, concurrent, worklist};
+
+#[derive(Default)]
+struct Total {
+    bytes: AtomicU64,
+    files: AtomicU64,
+}
+
+fn main() -> ExitCode {
+    let arguments: Vec<PathBuf> = env::args_os().skip(1).map(PathBuf::from).collect();
+    if arguments.len() != 1 {
+        eprintln!("usage: disk_usage PATH");
+        return ExitCode::from(2);
+    }
+
+    let total = Total::default();
+    let result = concurrent!(
+        limit = 8,
+        on_error = collect,
+        for (path, more) in worklist(arguments) {
+            visit(&path, &more, &total).map_err(|error| format!("{}: {error}", path.display()))
+        },
+    );
+
+    println!("{} bytes in {} files", total.bytes.into_inner(), total.files.into_inner());
+    let Err(errors) = result else { return ExitCode::SUCCESS };
+    for failure in errors {
+        eprintln!("disk_usage: {}", failure.error);
+    }
+    ExitCode::FAILURE
+}
+
+fn visit(path: &Path, more: &Feeder<PathBuf>, total: &Total) -> io::Result<()> {
+    let metadata = fs::symlink_metadata(path)?;
+    if metadata.is_dir() {
+        for entry in fs::read_dir(path)? {
+            more.push(entry?.path());
+        }
+    } else if metadata.is_file() {
+        total.bytes.fetch_add(metadata.len(), Relaxed);
+        total.files.fetch_add(1, Relaxed);
+    }
+    Ok(())
+}
