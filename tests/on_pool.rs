@@ -90,15 +90,17 @@ fn dropping_a_pool_joins_its_threads() {
 
 #[test]
 fn a_pool_may_be_dropped_by_its_own_thread() {
-    static DROPPED: Events = Events::new();
-    type Kept = (Arc<Pool>, OnDrop<fn()>);
     static RELEASED: Events = Events::new();
-    thread_local!(static WAITS: Mutex<Option<(OnDrop<fn()>, Kept)>> = const { Mutex::new(None) });
+    static DROPPED: Events = Events::new();
+    // Fields drop in order: wait to hold the last reference, drop it, report.
+    type Kept = (OnDrop<fn()>, Arc<Pool>, OnDrop<fn()>);
+    thread_local!(static KEPT: Mutex<Option<Kept>> = const { Mutex::new(None) });
     let _watchdog = watchdog();
     let pool = Arc::new(Pool::new().idle_timeout(Duration::ZERO));
     on_threads(&pool, 1, || {
-        let kept: Kept = (Arc::clone(&pool), OnDrop(|| DROPPED.add()));
-        WAITS.with(|local| *local.lock().unwrap() = Some((OnDrop(|| RELEASED.wait_for(1)), kept)));
+        let kept: Kept =
+            (OnDrop(|| RELEASED.wait_for(1)), Arc::clone(&pool), OnDrop(|| DROPPED.add()));
+        KEPT.with(|local| *local.lock().unwrap() = Some(kept));
     });
     drop(pool);
     RELEASED.add();

@@ -20,8 +20,8 @@ fn each_mistake_gives_one_clear_error() {
     let same_compiler = rustc(&["--version"]).starts_with(SNAPSHOT_COMPILER)
         && !Path::new(sysroot.trim()).join("lib/rustlib/src/rust/library").exists();
     assert!(
-        same_compiler || env::var_os("ALL_SNAPSHOTS").is_none(),
-        "ALL_SNAPSHOTS is set, but the compiler is not {SNAPSHOT_COMPILER}without rust-src"
+        same_compiler || env::var_os("FULL_TOOLCHAIN").is_none(),
+        "FULL_TOOLCHAIN is set, but the compiler is not {SNAPSHOT_COMPILER}without rust-src"
     );
 
     let cases = trybuild::TestCases::new();

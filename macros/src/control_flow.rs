@@ -56,13 +56,13 @@ impl Task {
             let question = &last.question_token;
             let message =
                 "a task must end in a `Result`; remove this `?;`, or add `Ok(())` after it";
-            let mistake = self.mistake(quote!(#question #semicolon), message, None);
+            let mistake = self.mistake(&quote!(#question #semicolon), message, None);
             body.block.stmts.push(Stmt::Expr(mistake, None));
         }
     }
 
     /// The message in place of `culprit`, keeping its `operand` in view.
-    fn mistake(&mut self, culprit: impl ToTokens, message: &str, operand: Option<&Expr>) -> Expr {
+    fn mistake(&mut self, culprit: &dyn ToTokens, message: &str, operand: Option<&Expr>) -> Expr {
         self.is_mistaken = true;
         let message = stand_in(culprit, message);
         let operand = operand.map(|operand| quote!(let _ = #operand;));

@@ -31,7 +31,7 @@ impl Mistakes {
 }
 
 /// An expression of any type that is itself the message, to stand in for `tokens`.
-pub(crate) fn stand_in(tokens: impl ToTokens, message: impl Display) -> TokenStream {
+pub(crate) fn stand_in(tokens: &dyn ToTokens, message: impl Display) -> TokenStream {
     let message = Error::new_spanned(tokens, message).into_compile_error();
     quote_spanned!(Span::mixed_site()=> (#message))
 }

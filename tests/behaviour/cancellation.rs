@@ -207,8 +207,7 @@ fn cancellation_flows_down_into_nested_blocks() {
 #[test]
 fn a_nested_block_skips_work_only_if_it_has_an_error_to_return() {
     let _watchdog = watchdog();
-    let cancel_outer =
-        |outer: &CancelToken| ok(()).and_then(|()| Ok((outer.cancel(), checkpoint()).1));
+    let cancel_outer = |outer: &CancelToken| ok((outer.cancel(), checkpoint()).1);
     let without = concurrent!({
         let outer = CancelToken::current();
         concurrent!(

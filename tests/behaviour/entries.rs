@@ -208,3 +208,16 @@ fn a_macros_fragments_keep_their_precedence_everywhere() {
     let _watchdog = watchdog();
     check!(1_usize + 2, 0..3, Ok(_) | Err(_), dyn Send + Sync);
 }
+
+#[test]
+fn the_users_names_do_not_meet_the_expansions() {
+    let _watchdog = watchdog();
+    let (__slot, __options, __context, __values, __entry0, __rt) = (1, 2, 3, 4, 5, 6);
+    let sum = concurrent!(
+        ok(__slot),
+        for _ in 0..__rt / 6 {
+            ok(__options + __context + __values + __entry0)
+        }
+    );
+    assert_eq!(sum, Ok((1, vec![14])));
+}

@@ -10,7 +10,7 @@ use crate::support::*;
 #[test]
 fn tasks_take_shared_and_disjoint_mutable_borrows() {
     let _watchdog = watchdog();
-    let step = vec![10];
+    let step = Box::new([10]);
     let (mut pair, mut rows) = ((1, 2), [[1, 2], [3, 4]]);
     let add = |target: &mut i32| {
         *target += step[0];
@@ -30,7 +30,7 @@ fn tasks_take_shared_and_disjoint_mutable_borrows() {
 #[test]
 fn values_and_errors_may_borrow() {
     fn word(text: &str) -> Result<&str, &str> {
-        if text.starts_with('!') { Err(&text[1..]) } else { Ok(text) }
+        text.strip_prefix('!').map_or(Ok(text), Err)
     }
     let _watchdog = watchdog();
     let text = String::from("a b !c");

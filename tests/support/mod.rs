@@ -46,7 +46,8 @@ pub fn watchdog() -> mpsc::Sender<()> {
     let (guard, dropped) = mpsc::channel::<()>();
     thread::spawn(move || {
         if dropped.recv_timeout(Duration::from_secs(60)) == Err(mpsc::RecvTimeoutError::Timeout) {
-            writeln!(io::stderr(), "{test} hangs").unwrap();
+            // `eprintln!` would be captured, and lost.
+            _ = writeln!(io::stderr(), "{test} hangs");
             process::exit(101);
         }
     });

@@ -1,0 +1,140 @@
+//! Valid code, under the strictest lints and in the most hostile scope. Each edition's
+//! package builds this file, with the crate renamed.
+
+#![no_implicit_prelude]
+
+use ::renamed::{concurrent, race, CancelToken, Cancelled};
+use ::std::result::Result as Real;
+use ::std::sync::Mutex;
+use ::std::time::Duration;
+use ::std::{assert, assert_eq, todo, vec};
+
+mod std {
+    pub struct Shadow;
+}
+mod core {
+    pub struct Shadow;
+}
+struct Ok;
+struct Err;
+struct Result;
+
+fn work(n: usize) -> Real<usize, Cancelled> {
+    ::renamed::checkpoint().map(|()| n)
+}
+
+fn every_form() {
+    let token = CancelToken::new();
+    let mut count = 0;
+    let result = concurrent!(
+        error = ::std::io::Error,
+        limit = 2,
+        timeout = Duration::MAX,
+        cancel = &token,
+        stack_size = 1 << 20,
+        work(1),
+        || work(2),
+        move || -> Real<usize, Cancelled> { work(3) },
+        #[deny(unused_variables)]
+        {
+            count += work(4)?;
+            Real::<usize, Cancelled>::Ok(count)
+        },
+        for (a, mut b) in vec![(2, 2)] {
+            b += 1;
+            work(a + b)
+        },
+    );
+    assert_eq!(result.unwrap(), (1, 2, 3, 4, vec![5]));
+    assert_eq!(concurrent!(on_error = collect, work(1)).unwrap(), 1);
+    assert_eq!(
+        race!(
+            work(1),
+            for n in 1..2 {
+                work(n)
+            }
+        )
+        .unwrap(),
+        1
+    );
+}
+
+fn names_like_ours_and_like_options() {
+    let (limit, timeout, error, cancel) = (1, Duration::MAX, work(1), work(2));
+    let (slot, options, context, values, entry0) = (1, 2, 3, 4, 5);
+    let result = concurrent!(
+        limit = limit,
+        timeout = timeout,
+        error,
+        cancel,
+        for pool in 0..limit {
+            work(pool + slot + options + context + values + entry0)
+        },
+        if limit == 1 { work(limit) } else { work(0) },
+    );
+    assert_eq!(result, Real::Ok((1, 2, vec![15], 1)));
+}
+
+fn control_flow_that_stays_in_its_task() {
+    let result = concurrent!(for n in 0..1 {
+        ::std::mem::drop(async { ::std::future::ready(n).await + 1 });
+        let found = 'search: loop {
+            for step in 0..9 {
+                if step == 3 {
+                    break 'search step;
+                }
+                if step < 3 {
+                    continue;
+                }
+                break;
+            }
+        };
+        work('early: {
+            if found == 3 {
+                break 'early found;
+            }
+            0
+        })
+    });
+    assert_eq!(result, Real::Ok(vec![3]));
+}
+
+fn option_temporaries_end_with_the_block() {
+    let jobs = Mutex::new(1);
+    let seen = (
+        concurrent!(
+            limit = *jobs.lock().unwrap(),
+            for n in 0..1 {
+                work(n)
+            }
+        ),
+        jobs.try_lock().is_ok(),
+    );
+    assert_eq!(seen, (Real::Ok(vec![0]), true));
+}
+
+fn unfinished() -> Real<usize, Cancelled> {
+    let untyped = concurrent!(
+        work(1),
+        todo!(),
+        || todo!("later"),
+        for _ in 0..1 {
+            todo!()
+        }
+    )?
+    .0;
+    let first = concurrent!(todo!(), work(2)).map(|values| values.1)?;
+    let annotated: (usize, usize) = concurrent!(error = Cancelled, todo!(), work(3)).unwrap();
+    let raced = race!(todo!(), work(4)).unwrap();
+    work(untyped + first + annotated.0 + raced)
+}
+
+fn main() {
+    let _ = (Ok, Err, Result, std::Shadow, core::Shadow);
+    every_form();
+    names_like_ours_and_like_options();
+    control_flow_that_stays_in_its_task();
+    option_temporaries_end_with_the_block();
+    assert!(::std::panic::catch_unwind(unfinished).is_err());
+    ::std::println!("ok");
+}
