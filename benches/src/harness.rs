@@ -1,0 +1,103 @@
+//! Times contestants turn and turn about, so that noise falls on all alike.
+
+use std::fmt::Debug;
+use std::thread;
+use std::time::{Duration, Instant};
+
+const ROUNDS: usize = 41;
+
+/// Runs the work a given number of times, and returns the time that counts.
+type Turn<'a> = Box<dyn FnMut(u32) -> Duration + 'a>;
+
+pub struct Contest<'a> {
+    runs_per_turn: u32,
+    contestants: Vec<(&'static str, Turn<'a>)>,
+}
+
+impl<'a> Contest<'a> {
+    pub fn new(title: &str, runs_per_turn: u32) -> Self {
+        println!("\n{title}");
+        Self { runs_per_turn, contestants: Vec::new() }
+    }
+
+    /// Adds work that is timed whole. The last result of each turn must be `expected`.
+    pub fn add<T: PartialEq + Debug>(
+        self,
+        name: &'static str,
+        expected: &'a T,
+        mut work: impl FnMut() -> T + 'a,
+    ) -> Self {
+        self.add_turn(name, move |runs| {
+            let start = Instant::now();
+            (1..runs).for_each(|_| drop(std::hint::black_box(work())));
+            let last = work();
+            let time = start.elapsed();
+            assert!(last == *expected, "{name} gave a wrong result");
+            time
+        })
+    }
+
+    /// Adds work that times and checks itself.
+    pub fn add_turn(mut self, name: &'static str, turn: impl FnMut(u32) -> Duration + 'a) -> Self {
+        self.contestants.push((name, Box::new(turn)));
+        self
+    }
+
+    pub fn run(mut self) -> Medians {
+        let count = self.contestants.len();
+        let mut samples = vec![Vec::new(); count];
+        // Round 0 warms up, and each round starts with the next contestant.
+        for round in 0..=ROUNDS {
+            for index in (0..count).map(|offset| (round + offset) % count) {
+                // Lets the last contestant's threads stop spinning.
+                thread::sleep(Duration::from_millis(2));
+                let time = (self.contestants[index].1)(self.runs_per_turn);
+                if round > 0 {
+                    samples[index].push(time.as_secs_f64() / f64::from(self.runs_per_turn));
+                }
+            }
+        }
+        let medians: Vec<_> = self
+            .contestants
+            .iter()
+            .map(|(name, _)| *name)
+            .zip(samples.into_iter().map(median))
+            .collect();
+        for (name, seconds) in &medians {
+            println!("  {name:<36}{:>12}", show(*seconds));
+        }
+        Medians(medians)
+    }
+}
+
+pub struct Medians(Vec<(&'static str, f64)>);
+
+impl Medians {
+    /// Prints `ours / theirs`, unless one of them was skipped.
+    pub fn ratio(&self, ours: &str, theirs: &str, at_most: Option<f64>) -> &Self {
+        let find =
+            |wanted: &str| self.0.iter().find(|(name, _)| *name == wanted).map(|(_, time)| *time);
+        if let (Some(our_time), Some(their_time)) = (find(ours), find(theirs)) {
+            let ratio = our_time / their_time;
+            let target = at_most.map(|most| verdict(ratio, most, "×")).unwrap_or_default();
+            println!("  {:<36}{ratio:>11.3}×{target}", format!("{ours} / {theirs}"));
+        }
+        self
+    }
+}
+
+pub fn verdict(value: f64, at_most: f64, unit: &str) -> String {
+    format!("  at most {at_most}{unit}: {}", if value <= at_most { "met" } else { "MISSED" })
+}
+
+pub fn median(mut samples: Vec<f64>) -> f64 {
+    samples.sort_by(f64::total_cmp);
+    samples[samples.len() / 2]
+}
+
+pub fn show(seconds: f64) -> String {
+    let units = [(1.0, "s"), (1e-3, "ms"), (1e-6, "µs")];
+    let (scale, unit) =
+        units.into_iter().find(|(scale, _)| seconds >= *scale).unwrap_or((1e-9, "ns"));
+    format!("{:.2} {unit}", seconds / scale)
+}

@@ -1,0 +1,37 @@
+//! Runs concurrent-block and its peers on the same work, and prints medians and ratios.
+//! An argument picks the sections whose name contains it.
+
+mod build_cost;
+mod go;
+mod harness;
+mod memory;
+mod speed;
+
+use std::env;
+
+const SECTIONS: [(&str, fn()); 9] = [
+    ("pair", speed::pair),
+    ("pair-handover", speed::pair_handover),
+    ("hundred", speed::hundred),
+    ("sleepers", speed::sleepers),
+    ("cpu", speed::cpu),
+    ("million", speed::million),
+    ("cancellation", speed::cancellation),
+    ("memory", memory::compare),
+    ("build", build_cost::compare),
+];
+
+fn main() {
+    if memory::serve_as_child() {
+        return;
+    }
+    let filter = env::args().nth(1).unwrap_or_default();
+    let chosen: Vec<_> = SECTIONS.iter().filter(|(name, _)| name.contains(&filter)).collect();
+    if chosen.is_empty() || cfg!(debug_assertions) {
+        let names = SECTIONS.map(|(name, _)| name).join("|");
+        eprintln!("usage: cargo run --release -p benches -- [{names}]");
+        std::process::exit(2);
+    }
+    println!("{} cores", speed::cores());
+    chosen.iter().for_each(|(_, section)| section());
+}
