@@ -10,7 +10,7 @@ use crate::convert::{Converted, Unconverted};
 use crate::entry::Context;
 use crate::ordered::Ordered;
 use crate::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use crate::sync::{Mutex, lock};
+use crate::sync::{Mutex, lock, lock_patiently};
 use crate::threads::Start;
 use crate::token::Cause;
 
@@ -22,7 +22,7 @@ static PROCESS_THREADS: ProcessCounter = ProcessCounter::new(0);
 
 /// The role of a thread that runs items.
 const WORKER: usize = 0;
-/// The role of a thread that only waits to drop the iterator; see [`Loop::grow`].
+/// The role of a thread that only waits to drop the iterator; see [`Loop::wanted`].
 const CLOSER: usize = 1;
 
 /// Ties the body's parameter to the iterator's item, and its error to the block's.
@@ -67,7 +67,8 @@ fn run<I: Iterator + Send, T: Send>(
         block,
         entry,
         survives_errors: bounded && block.settings.limit.is_none(),
-        source: Mutex::new(Source { items: Some(items), taken: 0, workers: 1, closer: false }),
+        source: Mutex::new(Source { items: Some(items), taken: 0 }),
+        helpers: Default::default(),
         finished: AtomicUsize::new(0),
         closed: AtomicBool::new(false),
     };
@@ -78,15 +79,16 @@ fn run<I: Iterator + Send, T: Send>(
             if let Some(value) = task(index, item) {
                 batch.push(index, value);
             }
-            state.finished.fetch_add(1, Relaxed);
+            if !state.is_full() {
+                state.finished.fetch_add(1, Relaxed);
+            }
         }
     };
     block.crew(
         &|role, start| if role == WORKER { work(start) } else { state.close_when_stopped() },
         &mut |start| work(start),
     );
-    let source = lock(&state.source);
-    PROCESS_THREADS.fetch_sub(source.workers - 1 + usize::from(source.closer), Relaxed);
+    PROCESS_THREADS.fetch_sub(state.helpers(WORKER) + state.helpers(CLOSER), Relaxed);
     values.into_vec()
 }
 
@@ -100,8 +102,12 @@ struct Loop<'a, I> {
     /// Held while the iterator runs, which may block. Reporting an outcome
     /// therefore never needs it.
     source: Mutex<Source<I>>,
-    /// Items run to their end, so that `taken - finished` workers are busy. A stale
-    /// read is too low, which can cost a spare thread but cannot strand an item.
+    /// The threads added in each role, counted under `source` before they start. The
+    /// entry's own thread is one more worker.
+    helpers: [AtomicUsize; 2],
+    /// Items run to their end, so that `taken - finished` workers are busy. It may
+    /// be too low, being stale or no longer kept up by a loop that is full. That can
+    /// cost a spare thread, but cannot strand an item.
     finished: AtomicUsize,
     /// `items.is_none()`, for the closer, which cannot hold the lock as it waits.
     closed: AtomicBool,
@@ -111,27 +117,39 @@ struct Source<I> {
     /// `None` once the iterator has ended or been stopped.
     items: Option<I>,
     taken: usize,
-    /// Counts the entry's own thread, and those still starting.
-    workers: usize,
-    closer: bool,
 }
 
 impl<I: Iterator> Loop<'_, I> {
     /// The next item and its index, which the caller must run.
     #[inline]
     fn take(&self, start: &mut Start<'_>) -> Option<(usize, I::Item)> {
-        let source = &mut *lock(&self.source);
+        let mut source = lock_patiently(&self.source);
         if self.is_stopped() {
-            return self.stop(source);
+            return self.stop(&mut source);
         }
-        let Some(taken) = self.next(source) else {
-            self.close(source);
+        let Some(taken) = self.next(&mut source) else {
+            self.close(&mut source);
             return None;
         };
-        if source.taken - self.finished.load(Relaxed) == source.workers {
-            self.grow(source, start);
+        let none_free = source.taken - self.finished.load(Relaxed) > self.helpers(WORKER);
+        if let Some(role) = none_free.then(|| self.wanted(&source)).flatten() {
+            self.helpers[role].fetch_add(1, Relaxed);
+            drop(source);
+            if !add_thread(start, role) {
+                self.helpers[role].fetch_sub(1, Relaxed);
+            }
         }
         Some(taken)
+    }
+
+    #[inline]
+    fn helpers(&self, role: usize) -> usize {
+        self.helpers[role].load(Relaxed)
+    }
+
+    #[inline]
+    fn is_full(&self) -> bool {
+        self.helpers(WORKER) + 1 >= self.block.settings.limit.unwrap_or(LOOP_CEILING)
     }
 
     #[inline]
@@ -142,22 +160,22 @@ impl<I: Iterator> Loop<'_, I> {
         Some((source.taken - 1, item))
     }
 
-    /// Adds a worker, since none is free.
+    /// The thread to add when no worker is free: as a rule, another worker.
     ///
-    /// A loop that is full adds one closer instead, if it can be stopped from
+    /// A loop that is full wants one closer instead, if it can be stopped from
     /// elsewhere: with every worker busy, no other thread could drop the iterator at
     /// once, and a producer may be blocked on it.
-    fn grow(&self, source: &mut Source<I>, start: &mut Start<'_>) {
-        if source.workers < self.block.settings.limit.unwrap_or(LOOP_CEILING) {
-            if self.may_have_more(source) && add_thread(start, WORKER) {
-                source.workers += 1;
-            }
-        } else if !source.closer
-            && mem::needs_drop::<I>()
-            && (self.block.entries > 1 || self.block.is_interruptible())
-        {
-            source.closer = self.may_have_more(source) && add_thread(start, CLOSER);
-        }
+    #[inline]
+    fn wanted(&self, source: &Source<I>) -> Option<usize> {
+        let block = self.block;
+        let role = if !self.is_full() {
+            WORKER
+        } else if mem::needs_drop::<I>() && self.helpers(CLOSER) == 0 && (block.entries > 1 || block.is_interruptible()) {
+            CLOSER
+        } else {
+            return None;
+        };
+        self.may_have_more(source).then_some(role)
     }
 
     fn close_when_stopped(&self) {
@@ -208,7 +226,7 @@ impl<I: Iterator> Loop<'_, I> {
 
     fn close(&self, source: &mut Source<I>) {
         self.block.discard(source.items.take());
-        if source.closer {
+        if self.helpers(CLOSER) > 0 {
             self.closed.store(true, Relaxed);
             self.block.token.wake();
         }

@@ -1,5 +1,6 @@
 //! The primitives that everything else is built from.
 
+use std::hint;
 use std::sync::PoisonError;
 use std::time::Duration;
 
@@ -12,6 +13,20 @@ pub(crate) use std::{
 /// updated.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// [`lock`], for a mutex that its holder is about to take again. Standing well back
+/// after a collision lets the holder take it many times from its own core's cache,
+/// which is several times faster than strict turns.
+#[inline]
+pub(crate) fn lock_patiently<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    for spins in [32, 128, 512] {
+        if let Ok(guard) = mutex.try_lock() {
+            return guard;
+        }
+        (0..spins).for_each(|_| hint::spin_loop());
+    }
+    lock(mutex)
 }
 
 /// Waits on `signal` until `done` holds or `timeout` has passed.
