@@ -170,7 +170,10 @@ impl<I: Iterator> Loop<'_, I> {
         let block = self.block;
         let role = if !self.is_full() {
             WORKER
-        } else if mem::needs_drop::<I>() && self.helpers(CLOSER) == 0 && (block.entries > 1 || block.is_interruptible()) {
+        } else if mem::needs_drop::<I>()
+            && self.helpers(CLOSER) == 0
+            && (block.entries > 1 || block.is_interruptible())
+        {
             CLOSER
         } else {
             return None;

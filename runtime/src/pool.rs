@@ -180,6 +180,15 @@ struct State {
     closed: bool,
 }
 
+impl State {
+    /// If fewer than `wanted` threads are awake, counts one more and returns its alarm.
+    fn rouse(&mut self, wanted: usize) -> Option<Arc<Condvar>> {
+        let alarm = (self.awake < wanted).then(|| self.asleep.pop())??;
+        self.awake += 1;
+        Some(alarm)
+    }
+}
+
 struct Offer {
     crew: Arc<Crew>,
     role: usize,
@@ -232,22 +241,21 @@ impl Drop for WaitFor<'_> {
 impl Shared {
     fn submit(self: &Arc<Self>, crew: &Arc<Crew>, role: usize) -> io::Result<()> {
         let mut state = lock(&self.state);
-        let mut alarm = None;
-        if state.offers.len() == state.awake {
-            alarm = state.asleep.pop();
-            if alarm.is_none() {
-                let shared = Arc::clone(self);
-                let builder = threads::builder(self.config.name.to_owned(), self.config.stack_size);
-                state.threads.push(builder.spawn(move || shared.serve())?);
-            }
+        // A loop that keeps growing wakes its threads in a chain. Waking one more than
+        // is needed overlaps each link with the next.
+        let needed = state.offers.len() + 1;
+        let wanted = needed + usize::from(crew.pending.load(Relaxed) >= 2);
+        let alarms = [state.rouse(wanted), state.rouse(wanted)];
+        if state.awake < needed {
+            let shared = Arc::clone(self);
+            let builder = threads::builder(self.config.name.to_owned(), self.config.stack_size);
+            state.threads.push(builder.spawn(move || shared.serve())?);
             state.awake += 1;
         }
         crew.pending.fetch_add(1, Relaxed);
         state.offers.push_back(Offer { crew: Arc::clone(crew), role });
         drop(state);
-        if let Some(alarm) = alarm {
-            alarm.notify_one();
-        }
+        alarms.into_iter().flatten().for_each(|alarm| alarm.notify_one());
         Ok(())
     }
 
