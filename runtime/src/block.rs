@@ -8,7 +8,7 @@ use crate::options::Settings;
 use crate::sync::{Mutex, lock};
 use crate::threads::{self, Job, Lead, Start};
 use crate::token::{CancelHook, CancelToken, Cause};
-use crate::unwind;
+use crate::unwind::{self, Payload};
 
 /// An entry's index and, in a loop, an item's.
 type Place = (usize, Option<usize>);
@@ -104,5 +104,10 @@ impl<'a> Block<'a> {
 
     pub(crate) fn skipped(&self) -> Option<Place> {
         *lock(&self.skipped)
+    }
+
+    /// Leaves the parent tokens, and returns the first panic.
+    pub(crate) fn end(self) -> Option<Payload> {
+        self.token.end_block()
     }
 }

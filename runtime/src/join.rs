@@ -22,7 +22,8 @@ pub fn join<E: SendError, W: SendWinner>(
     options: Options<'_, E>,
     entries: &[&dyn Run<E, W>],
 ) {
-    let block = &Block::new(options.settings, entries.len(), Location::caller());
+    let running = Block::new(options.settings, entries.len(), Location::caller());
+    let block = &running;
     let context = |entry: usize| {
         let location = entries[entry].location();
         Context { block, slot, entry, location }
@@ -46,7 +47,7 @@ pub fn join<E: SendError, W: SendWinner>(
     }
     slot.discard_losers(block);
 
-    match (block.token.end_block(), started) {
+    match (running.end(), started) {
         (None, _) => {}
         (Some(payload), Err(error)) if payload.is::<Refused>() => {
             panic!("could not start a thread for an entry: {error}")

@@ -64,6 +64,10 @@ mod worklist;
 mod sync;
 mod unwind;
 
+#[cfg(all(test, loom))]
+#[path = "../model/mod.rs"]
+mod model;
+
 pub use cancelled::Cancelled;
 pub use current::{checkpoint, is_cancelled, on_cancel, shield, sleep};
 pub use errors::{Errors, Failure};

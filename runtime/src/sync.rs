@@ -1,9 +1,13 @@
-//! The primitives that everything else is built from.
+//! The primitives that everything else is built from. The model checks replace them,
+//! and nothing else.
 
 use std::hint;
 use std::sync::PoisonError;
 use std::time::Duration;
 
+#[cfg(all(test, loom))]
+pub(crate) use crate::model::shim::{Condvar, Mutex, MutexGuard, atomic, thread, thread_local};
+#[cfg(not(all(test, loom)))]
 pub(crate) use std::{
     sync::{Condvar, Mutex, MutexGuard, atomic},
     thread, thread_local,

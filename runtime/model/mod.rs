@@ -1,0 +1,95 @@
+//! Runs the real runtime under loom, which tries every interleaving with up to
+//! `LOOM_MAX_PREEMPTIONS` preemptions, and stale reads too. A stranded item or a lost
+//! wake-up shows as a deadlock.
+//!
+//! `RUSTFLAGS="--cfg loom" cargo test --release -p concurrent-block --lib --features pool`
+
+mod loops;
+mod pool;
+pub(crate) mod shim;
+mod slot;
+mod token;
+
+use std::time::Duration;
+
+use crate::Cancelled;
+use crate::sync::{Condvar, Mutex, lock, thread, wait_until};
+
+fn model(check: fn()) {
+    let mut model = loom::model::Builder::new();
+    model.preemption_bound.get_or_insert(3);
+    model.max_branches = 10_000;
+    // loom's own first thread has too small a stack.
+    model.check(move || thread::Builder::new().spawn(check).unwrap().join().unwrap());
+}
+
+/// Runs `here`, and meanwhile `there` on another thread.
+fn both<T>(there: impl FnOnce() + Send, here: impl FnOnce() -> T) -> T {
+    thread::scope(|scope| {
+        let other = thread::Builder::new().spawn_scoped(scope, there).unwrap();
+        let value = here();
+        other.join().unwrap();
+        value
+    })
+}
+
+#[derive(Debug, PartialEq)]
+enum Error {
+    Cause,
+    Reaction,
+}
+
+impl From<Cancelled> for Error {
+    fn from(_: Cancelled) -> Self {
+        Self::Reaction
+    }
+}
+
+fn ok() -> Result<(), Error> {
+    Ok(())
+}
+
+fn fail() -> Result<(), Error> {
+    Err(Error::Cause)
+}
+
+fn until_cancelled() -> Result<(), Error> {
+    Ok(crate::sleep(Duration::MAX)?)
+}
+
+#[derive(Default)]
+struct Count(Mutex<usize>, Condvar);
+
+impl Count {
+    fn add(&self) {
+        *lock(&self.0) += 1;
+        self.1.notify_all();
+    }
+
+    fn wait_for(&self, count: usize) -> Result<(), Error> {
+        drop(wait_until(&self.1, lock(&self.0), Duration::MAX, |seen| *seen >= count));
+        ok()
+    }
+
+    fn meet(&self, count: usize) -> Result<(), Error> {
+        self.add();
+        self.wait_for(count)
+    }
+}
+
+/// An endless iterator that counts its drop.
+struct Endless<'a>(&'a Count);
+
+impl Iterator for Endless<'_> {
+    type Item = ();
+
+    fn next(&mut self) -> Option<()> {
+        Some(())
+    }
+}
+
+impl Drop for Endless<'_> {
+    fn drop(&mut self) {
+        self.0.add();
+    }
+}
