@@ -53,11 +53,9 @@ pub(crate) fn check(
         Some(Expr::Closure(it)) if !it.inputs.is_empty() => {
             rejected(stand_in(&it.inputs, no_parameters), &tokens)
         }
-        Some(Expr::Closure(_)) => Shape::Closure(control_flow::checked(tokens)),
-        Some(Expr::ForLoop(_)) | None => split_loop(&tokens).unwrap_or_else(|| {
-            // The braces keep a syntax error at the end of the user's tokens.
-            Shape::Expression(quote_spanned!(last=> { #tokens }))
-        }),
+        // Half-typed code must expand as it will once complete: an editor compares the two.
+        _ if is_closure(&tokens) => Shape::Closure(control_flow::checked(tokens)),
+        Some(Expr::ForLoop(_)) | None => split_loop(&tokens).unwrap_or(Shape::Expression(tokens)),
         Some(_) => Shape::Expression(control_flow::checked(tokens)),
     };
     Entry { attrs, first, last, never_returns: tree.as_ref().is_some_and(never_returns), shape }
@@ -70,6 +68,14 @@ fn rejected(mistake: TokenStream, code: &TokenStream) -> Shape {
         let _ = #code;
         __mistake
     }))
+}
+
+fn is_closure(tokens: &TokenStream) -> bool {
+    tokens
+        .clone()
+        .into_iter()
+        .next()
+        .is_some_and(|first| is_keyword(&first, "move") || is_punct(&first, '|'))
 }
 
 /// Splits `for PATTERN in ITEMS BODY` by its tokens, so a half-typed loop splits too.

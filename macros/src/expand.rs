@@ -36,7 +36,9 @@ pub(crate) fn block(block: &Block, runtime: &TokenStream) -> TokenStream {
         (None, None) => (here, here),
     };
     let slot = borrow(&Ident::new("__slot", here), first, last);
-    let join = quote_spanned!(ours(first)=> __rt::join(#slot, __options, &[#(#erased),*]););
+    let location = location(here);
+    let join =
+        quote_spanned!(ours(first)=> __rt::join(#slot, __options, #location, &[#(#erased),*]););
 
     let values = match names.as_slice() {
         [only] => quote_spanned!(here=> #only.into_value()),
@@ -90,9 +92,14 @@ fn declare(entry: &Entry, name: &Ident, convert: &str) -> TokenStream {
     let Entry { attrs, first, last, never_returns, shape } = entry;
     let at = ours(*first);
     let convert = Ident::new(convert, at);
+    let task = |closure: &TokenStream| {
+        // A syntax error at the end of the user's code is reported on this parenthesis.
+        let argument = quote_spanned!(ours(*last)=> (#closure));
+        quote_spanned!(at=> __slot.task #argument.#convert())
+    };
     let code = match shape {
-        Shape::Expression(expr) => quote_spanned!(at=> __slot.task(|| #expr).#convert()),
-        Shape::Closure(closure) => quote_spanned!(at=> __slot.task(#closure).#convert()),
+        Shape::Expression(expr) => task(&quote_spanned!(at=> || #expr)),
+        Shape::Closure(closure) => task(closure),
         Shape::Loop { pattern, items, body } => {
             // Each part that can be blamed spans the whole loop, so an error that several
             // share is shown once.
@@ -107,8 +114,7 @@ fn declare(entry: &Entry, name: &Ident, convert: &str) -> TokenStream {
             }
         }
     };
-    // With the user's own span, `#[track_caller]` sees the entry and not the block.
-    let entry = quote_spanned!(*first=> __rt::Entry::new(#code));
+    let location = location(*first);
     let fallback = never_returns.then(|| match shape {
         Shape::Loop { .. } => {
             quote_spanned!(at=> #name.items_never_return(|| __rt::unreachable!());)
@@ -117,7 +123,7 @@ fn declare(entry: &Entry, name: &Ident, convert: &str) -> TokenStream {
     });
     quote_spanned! {at=>
         #(#attrs)*
-        let #name = #entry;
+        let #name = __rt::Entry::new(#code, #location);
         #fallback
     }
 }
@@ -130,6 +136,13 @@ fn erase(entry: &Entry, name: &Ident) -> TokenStream {
         Shape::Loop { .. } => quote_spanned!(ours(entry.first)=> __rt::loop_entry(#borrowed)),
         _ => quote_spanned!(ours(entry.first)=> __rt::task_entry(#borrowed)),
     }
+}
+
+/// The place of a user's `span`, or for a generated one that of the block. In a `const`,
+/// it ignores any `#[track_caller]` on the enclosing function.
+fn location(span: Span) -> TokenStream {
+    let caller = quote_spanned!(span=> __rt::Location::caller());
+    quote_spanned!(Span::mixed_site()=> const { #caller })
 }
 
 /// `&name`, shown in messages as the user's tokens from `first` to `last`.

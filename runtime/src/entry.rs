@@ -9,6 +9,7 @@ use crate::block::Block;
 use crate::bounds::{Route, SendValue};
 use crate::convert::{Converted, Unconverted};
 use crate::errors::Failure;
+use crate::loops;
 use crate::slot::{Report, Slot};
 use crate::sync::{Mutex, lock};
 
@@ -86,9 +87,7 @@ impl<E, W> Slot<E, W> {
 }
 
 impl<F, V> Entry<F, V> {
-    #[track_caller]
-    pub fn new(code: F) -> Self {
-        let location = Location::caller();
+    pub fn new(code: F, location: &'static Location<'static>) -> Self {
         Self { code: Mutex::new(Some(code)), value: Mutex::new(None), location }
     }
 
@@ -110,6 +109,7 @@ impl<F, V> Entry<F, V> {
     }
 }
 
+/// An entry of one task as the join sees it.
 pub fn task_entry<F, T, X, E, W, V>(entry: &Entry<Converted<F, X, E>, V>) -> &dyn Run<E, W>
 where
     F: FnOnce() -> Result<T, X>,
@@ -137,6 +137,37 @@ where
     }
 }
 
+/// Ties the body's parameter to the iterator's item, and its error to the block's.
+pub fn items<I, F, T, X, E, W>(
+    _: &Context<'_, E, W>,
+    items: I,
+    body: F,
+) -> Unconverted<(I::IntoIter, F), X, E>
+where
+    I: IntoIterator,
+    F: Fn(I::Item) -> Result<T, X>,
+{
+    Unconverted::new((items.into_iter(), body))
+}
+
+/// Runs the body for each item, as a task of the block.
+pub fn each<I, F, T, X, E, W>(
+    user: Converted<(I, F), X, E>,
+    context: &Context<'_, E, W>,
+) -> Vec<W::Kept>
+where
+    I: Iterator,
+    I: Send, // threads take turns at the iterator: pass it by value, or collect it first
+    F: Fn(I::Item) -> Result<T, X>,
+    F: Sync, // items run on many threads: share with `Arc`, `Mutex` or atomics
+    W: Route<T>,
+{
+    let Converted { code: (items, body), convert } = user;
+    let task = |index: usize, item: I::Item| context.task(Some(index), || body(item), convert);
+    loops::run(context.block, context.entry, items, &task)
+}
+
+/// A `for` entry as the join sees it.
 pub fn loop_entry<F, T, E, W>(entry: &Entry<Looping<F>, Vec<T>>) -> &dyn Run<E, W>
 where
     F: FnOnce(&Context<'_, E, W>) -> Result<Vec<T>, E>,

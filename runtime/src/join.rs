@@ -20,18 +20,19 @@ use crate::token::Cause;
 pub fn join<E: SendError, W: SendWinner>(
     slot: &Slot<E, W>,
     options: Options<'_, E>,
+    location: &'static Location<'static>,
     entries: &[&dyn Run<E, W>],
 ) {
-    let running = Block::new(options.settings, entries.len(), Location::caller());
+    let running = Block::new(options.settings, entries.len(), location);
     let block = &running;
     let context = |entry: usize| {
         let location = entries[entry].location();
         Context { block, slot, entry, location }
     };
+    let run = |entry: usize| entries[entry].run(&context(entry));
+    let discard = |entry: usize| entries[entry].discard(block);
 
-    let started = run_entries(block, &|entry| entries[entry].run(&context(entry)), &|entry| {
-        entries[entry].discard(block)
-    });
+    let started = run_entries(block, &run, &discard);
 
     // Work skipped for a cancellation is one more failure, and the last in time.
     if let (Some((entry, item)), Some(into_error), Err(reason)) =
@@ -43,7 +44,7 @@ pub fn join<E: SendError, W: SendWinner>(
     // What is not returned is dropped now. Left to the caller, a destructor that
     // panics could meet a resumed panic, and abort.
     if slot.has_failure() || block.has_panicked() {
-        entries.iter().for_each(|entry| entry.discard(block));
+        (0..entries.len()).for_each(discard);
     }
     slot.discard_losers(block);
 

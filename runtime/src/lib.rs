@@ -40,8 +40,8 @@ mod slot;
 
 // What a block is made of.
 mod block;
-mod each;
 mod entry;
+mod loops;
 mod options;
 mod ordered;
 #[cfg(feature = "pool")]
@@ -80,12 +80,11 @@ pub use worklist::{Feeder, worklist};
 #[doc(hidden)]
 pub mod __private {
     pub use crate::convert::Differs;
-    pub use crate::each::{each, items};
-    pub use crate::entry::{Entry, loop_entry, task_entry};
+    pub use crate::entry::{Entry, each, items, loop_entry, task_entry};
     pub use crate::join::join;
     pub use crate::options::Options;
     pub use crate::slot::Slot;
     pub use concurrent_block_macros::{concurrent, race};
     pub use core::result::Result::{Err, Ok};
-    pub use core::{convert::identity, unreachable};
+    pub use core::{convert::identity, panic::Location, unreachable};
 }

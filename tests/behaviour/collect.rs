@@ -58,6 +58,16 @@ fn the_caller_can_tell_which_tasks_failed_in_source_order() {
 }
 
 #[test]
+fn a_location_is_the_entrys_even_in_a_function_that_tracks_its_caller() {
+    #[track_caller]
+    fn tracked() -> (u32, Errors<Error>) {
+        (line!(), concurrent!(on_error = collect, fail(1)).unwrap_err())
+    }
+    let (line, errors) = tracked();
+    assert_eq!(errors.iter().next().unwrap().location.line(), line);
+}
+
+#[test]
 fn a_success_after_the_last_failure_changes_nothing() {
     let _watchdog = watchdog();
     let result = concurrent!(

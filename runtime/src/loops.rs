@@ -5,9 +5,6 @@ use std::sync::atomic::AtomicUsize as ProcessCounter;
 use std::time::Duration;
 
 use crate::block::Block;
-use crate::bounds::Route;
-use crate::convert::{Converted, Unconverted};
-use crate::entry::Context;
 use crate::ordered::Ordered;
 use crate::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use crate::sync::{Mutex, lock, lock_patiently};
@@ -25,38 +22,8 @@ const WORKER: usize = 0;
 /// The role of a thread that only waits to drop the iterator; see [`Loop::wanted`].
 const CLOSER: usize = 1;
 
-/// Ties the body's parameter to the iterator's item, and its error to the block's.
-pub fn items<I, F, T, X, E, W>(
-    _: &Context<'_, E, W>,
-    items: I,
-    body: F,
-) -> Unconverted<(I::IntoIter, F), X, E>
-where
-    I: IntoIterator,
-    F: Fn(I::Item) -> Result<T, X>,
-{
-    Unconverted::new((items.into_iter(), body))
-}
-
-/// Runs a loop. The values are short only if the block is bound to fail.
-pub fn each<I, F, T, X, E, W>(
-    user: Converted<(I, F), X, E>,
-    context: &Context<'_, E, W>,
-) -> Vec<W::Kept>
-where
-    I: Iterator,
-    I: Send, // threads take turns at the iterator: pass it by value, or collect it first
-    F: Fn(I::Item) -> Result<T, X>,
-    F: Sync, // items run on many threads: share with `Arc`, `Mutex` or atomics
-    W: Route<T>,
-{
-    let Converted { code: (items, body), convert } = user;
-    let task = |index: usize, item: I::Item| context.task(Some(index), || body(item), convert);
-    run(context.block, context.entry, items, &task)
-}
-
-/// The part of [`each`] that loops over one type of iterator can share.
-fn run<I: Iterator + Send, T: Send>(
+/// Runs a loop, and returns its values. They are short only if the block is bound to fail.
+pub(crate) fn run<I: Iterator + Send, T: Send>(
     block: &Block<'_>,
     entry: usize,
     items: I,
