@@ -1,4 +1,4 @@
-//! Runs the real runtime under loom, which tries every interleaving with up to
+//! Runs the real runtime under loom, which explores interleavings with up to
 //! `LOOM_MAX_PREEMPTIONS` preemptions, and stale reads too. A stranded item or a lost
 //! wake-up shows as a deadlock.
 //!

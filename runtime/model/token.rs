@@ -58,7 +58,8 @@ fn what_came_before_a_cancel_is_visible_after_it() {
             data.store(1, Relaxed);
             token.cancel();
         };
-        both(cancel, || assert!(token.checkpoint().is_ok() || data.load(Relaxed) == 1));
+        // The other way round, loom never tries the cancel first.
+        both(|| assert!(token.checkpoint().is_ok() || data.load(Relaxed) == 1), cancel);
     });
 }
 

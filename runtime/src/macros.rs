@@ -54,6 +54,8 @@
 /// starts, and their temporaries live as long as the block. Nested blocks inherit no
 /// option.
 ///
+/// Tasks cannot assign to a shared variable: return values, or use a `Mutex` or an atomic.
+///
 /// rustfmt formats a block written with parentheses, as long as each part reads as an
 /// expression: give a type such as `Box<dyn Error + Send + Sync>` an alias.
 ///
