@@ -3,7 +3,7 @@
 
 #![no_implicit_prelude]
 
-use ::renamed::{concurrent, race, CancelToken, Cancelled};
+use ::renamed::{CancelToken, Cancelled, concurrent, race};
 use ::std::result::Result as Real;
 use ::std::sync::Mutex;
 use ::std::time::Duration;
