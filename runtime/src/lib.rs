@@ -33,15 +33,19 @@
 
 #![cfg_attr(not(feature = "pool"), forbid(unsafe_code))]
 #![deny(unsafe_code)]
+#![warn(missing_docs)]
 
 // Start here: tasks report to the slot, and the join runs them.
 mod join;
+#[doc(hidden)]
 mod slot;
 
 // What a block is made of.
 mod block;
+#[doc(hidden)]
 mod entry;
 mod loops;
+#[doc(hidden)]
 mod options;
 mod ordered;
 #[cfg(feature = "pool")]
@@ -55,6 +59,7 @@ mod token;
 
 // The rest of the public interface, and the types that guide the compiler.
 mod bounds;
+#[doc(hidden)]
 mod convert;
 mod errors;
 mod macros;

@@ -9,7 +9,7 @@ use crate::errors::{Errors, Failure};
 use crate::sync::{Mutex, lock};
 use crate::token::Cause;
 
-/// The outcome of a block so far. `W` is [`Winner`] in a race and [`NoRace`]
+/// The outcome of a block so far. `W` is `Winner` in a race and `NoRace`
 /// otherwise.
 ///
 /// An outcome is stored before the block is cancelled for it, so whatever a
