@@ -95,26 +95,41 @@ fn a_loop_starts_no_thread_that_it_has_no_use_for() {
             ),
             Ok(vec![0, 0])
         );
-        let token = concurrent_block::CancelToken::new();
+        // Beside a sibling, a full loop adds a thread only to drop an unfinished iterator.
+        let measured = Events::new();
+        let item = || (added(), measured.add()).0;
+        let sibling = |items| ok(items).inspect(|items| measured.wait_for(*items));
+        let settled = || eventually(|| added() == Ok(0));
         assert_eq!(
             concurrent!(
                 limit = 1,
-                cancel = &token,
                 for _ in 0..2 {
-                    added()
-                }
+                    item()
+                },
+                sibling(2)
             ),
-            Ok(vec![0, 0])
+            Ok((vec![1, 1], 2))
         );
+        settled();
         assert_eq!(
             concurrent!(
                 limit = 1,
-                cancel = &token,
                 for _ in vec![1] {
-                    added()
-                }
+                    item()
+                },
+                sibling(3)
             ),
-            Ok(vec![0])
+            Ok((vec![1], 3))
         );
+        settled();
+        let (added, _) = concurrent!(
+            limit = 1,
+            for _ in vec![1, 2, 3] {
+                item()
+            },
+            sibling(6)
+        )
+        .unwrap();
+        assert_eq!(added[..2], [2, 2]);
     });
 }

@@ -65,16 +65,15 @@ fn a_full_loop_drops_its_iterator_when_a_sibling_fails() {
 #[test]
 fn the_closer_ends_with_its_loop() {
     model(|| {
-        let token = crate::CancelToken::new();
         assert_eq!(
             concurrent!(
                 limit = 1,
-                cancel = &token,
+                ok(),
                 for _ in vec![1, 2] {
                     ok()
                 }
             ),
-            Ok(vec![(); 2])
+            Ok(((), vec![(); 2]))
         );
     });
 }

@@ -76,15 +76,12 @@ impl<'a> Block<'a> {
         self.catch(|| self.token.raise(reason, cause));
     }
 
-    /// Whether the block has an error to return for an outside cancellation. One
-    /// that has none skips nothing for it.
-    pub(crate) fn is_interruptible(&self) -> bool {
-        self.settings.timeout.is_some() || self.settings.cancel.is_some()
-    }
-
+    /// Whether the block is cancelled from outside and has an error to return for that.
+    /// One that has none skips nothing.
     #[inline]
     pub(crate) fn is_interrupted(&self) -> bool {
-        self.token.has(Cause::Outside) && self.is_interruptible()
+        self.token.has(Cause::Outside)
+            && (self.settings.timeout.is_some() || self.settings.cancel.is_some())
     }
 
     #[inline]

@@ -52,7 +52,7 @@ pub(crate) fn run<I: Iterator + Send, T: Send>(
         }
     };
     block.crew(
-        &|role, start| if role == WORKER { work(start) } else { state.close_when_stopped() },
+        &|role, start| if role == WORKER { work(start) } else { state.close_when_moot() },
         &mut |start| work(start),
     );
     PROCESS_THREADS.fetch_sub(state.helpers(WORKER) + state.helpers(CLOSER), Relaxed);
@@ -129,18 +129,14 @@ impl<I: Iterator> Loop<'_, I> {
 
     /// The thread to add when no worker is free: as a rule, another worker.
     ///
-    /// A loop that is full wants one closer instead, if it can be stopped from
-    /// elsewhere: with every worker busy, no other thread could drop the iterator at
+    /// A loop that is full wants one closer instead, if it has siblings. Should one
+    /// fail while every worker is busy, no other thread could drop the iterator at
     /// once, and a producer may be blocked on it.
     #[inline]
     fn wanted(&self, source: &Source<I>) -> Option<usize> {
-        let block = self.block;
         let role = if !self.is_full() {
             WORKER
-        } else if mem::needs_drop::<I>()
-            && self.helpers(CLOSER) == 0
-            && (block.entries > 1 || block.is_interruptible())
-        {
+        } else if mem::needs_drop::<I>() && self.block.entries > 1 && self.helpers(CLOSER) == 0 {
             CLOSER
         } else {
             return None;
@@ -148,13 +144,12 @@ impl<I: Iterator> Loop<'_, I> {
         self.may_have_more(source).then_some(role)
     }
 
-    fn close_when_stopped(&self) {
-        self.block.token.wait(Duration::MAX, &|| self.closed.load(Relaxed) || self.is_stopped());
-        let source = &mut *lock(&self.source);
-        // The last poll is left to a worker, which can run what it gets.
-        if !self.needs_last_poll(source) {
-            self.stop(source);
-        }
+    /// A mere interruption is left to the workers: the items that they are running may
+    /// turn out to be the last, and the block a success.
+    fn close_when_moot(&self) {
+        let due = || self.closed.load(Relaxed) || (self.is_stopped() && self.is_moot());
+        self.block.token.wait(Duration::MAX, &due);
+        self.close(&mut lock(&self.source));
     }
 
     #[inline]
@@ -166,22 +161,20 @@ impl<I: Iterator> Loop<'_, I> {
                 || (block.token.has(Cause::Error) && !self.survives_errors))
     }
 
-    /// Ends the loop early. Returns an item only if the iterator understated its
-    /// size.
+    /// Ends the loop early. Returns an item only if the iterator understated its size.
     #[cold]
     fn stop(&self, source: &mut Source<I>) -> Option<(usize, I::Item)> {
-        source.items.as_ref()?;
-        let polled = self.needs_last_poll(source).then(|| self.next(source));
-        if !self.is_moot() && !matches!(polled, Some(None)) {
-            self.block.skip(self.entry, Some(source.taken));
+        let mut last = None;
+        if source.items.is_some() && !self.is_moot() {
+            // A loop that looks complete is polled once more, to be sure.
+            let looks_complete = !self.may_have_more(source);
+            last = looks_complete.then(|| self.next(source)).flatten();
+            if !looks_complete || last.is_some() {
+                self.block.skip(self.entry, Some(source.taken));
+            }
         }
         self.close(source);
-        polled.flatten()
-    }
-
-    /// Whether the loop looks complete, and the block's outcome depends on it.
-    fn needs_last_poll(&self, source: &Source<I>) -> bool {
-        !self.may_have_more(source) && !self.is_moot()
+        last
     }
 
     /// Whether the block's outcome is known, whatever this loop does.

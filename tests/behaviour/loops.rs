@@ -2,8 +2,6 @@ use std::collections::HashSet;
 use std::sync::{Barrier, mpsc};
 use std::thread;
 
-use concurrent_block::CancelToken;
-
 use crate::concurrent;
 use crate::support::*;
 
@@ -269,16 +267,4 @@ fn a_stopped_loop_drops_its_iterator_while_all_its_threads_are_busy() {
         },
     );
     assert_eq!((result, started.count()), (Err(Error::Failed(1)), 2));
-
-    let token = CancelToken::new();
-    let result = concurrent!(
-        limit = 1,
-        cancel = &token,
-        for _ in on_drop(0.., || dropped.add()) {
-            token.cancel();
-            dropped.wait_for(2);
-            ok(())
-        }
-    );
-    assert_eq!(result, Err(concurrent_block::Cancelled::Requested.into()));
 }
