@@ -187,10 +187,9 @@ where
     }
 
     fn run(&self, context: &Context<'_, E, W>) {
+        let fail = |error: E| context.fail(error, None);
         self.run_with(|Looping(entry)| {
-            context
-                .block
-                .catch(|| entry(context).map_err(|error| context.fail(error, None)).ok())?
+            context.block.catch(|| entry(context).map_err(fail).ok())?
         });
     }
 

@@ -141,6 +141,22 @@ fn a_loop_without_limit_runs_1024_items_at_once_and_a_limit_may_be_higher() {
 }
 
 #[test]
+fn a_hundred_quick_items_use_a_few_threads() {
+    let _watchdog = watchdog();
+    // A thread that is preempted inside an item counts as busy, so take the best run.
+    let threads = |_| {
+        HashSet::<_>::from_iter(
+            concurrent!(for _ in 0..100 {
+                ok(thread::current().id())
+            })
+            .unwrap(),
+        )
+        .len()
+    };
+    assert!((0..20).map(threads).min().unwrap() <= 3);
+}
+
+#[test]
 fn a_trickle_of_items_uses_a_few_threads() {
     let _watchdog = watchdog();
     // Each item comes only after the one before is done. A thread that is held up

@@ -3,7 +3,7 @@
 use std::time::Duration;
 use std::{mem, panic};
 
-use super::{CancelToken, Cause};
+use super::{CancelToken, Cause, State};
 use crate::current;
 use crate::sync::thread::{self, ThreadId};
 use crate::sync::{lock, wait_until};
@@ -65,13 +65,9 @@ impl CancelToken {
     /// block takes that.
     pub(super) fn run_hook(&self, key: u64) -> Option<Payload> {
         let mut state = lock(&self.0.state);
-        let listener =
-            state.listeners.get_mut(&key).filter(|it| matches!(it, Listener::Hook(_)))?;
-        let Listener::Hook(hook) =
-            mem::replace(listener, Listener::Running(thread::current().id()))
-        else {
-            return None;
-        };
+        let Some(listener @ Listener::Hook(_)) = state.listeners.get_mut(&key) else { return None };
+        let running = Listener::Running(thread::current().id());
+        let Listener::Hook(hook) = mem::replace(listener, running) else { unreachable!() };
         drop(state);
         // Offered before the guard is released, so that the block cannot end first.
         let panic = unwind::catch(|| current::with_token(Some(self), hook)).err();
@@ -106,13 +102,12 @@ impl CancelHook {
     /// comes from the hook.
     fn settle(&self) {
         let panic = self.token.run_hook(self.key);
+        let is_settled = |state: &State| match state.listeners.get(&self.key) {
+            Some(Listener::Running(runner)) => *runner == thread::current().id(),
+            _ => true,
+        };
         let shared = &self.token.0;
-        drop(wait_until(
-            &shared.changed,
-            lock(&shared.state),
-            Duration::MAX,
-            |state| !matches!(state.listeners.get(&self.key), Some(Listener::Running(id)) if *id != thread::current().id()),
-        ));
+        drop(wait_until(&shared.changed, lock(&shared.state), Duration::MAX, is_settled));
         match panic {
             Some(payload) if std::thread::panicking() => unwind::discard(payload),
             Some(payload) => panic::resume_unwind(payload),
@@ -129,8 +124,9 @@ impl Drop for CancelHook {
             drop(state);
             self.settle();
         } else {
-            let _unused = state.listeners.remove(&self.key);
-            drop(state);
+            // Dropping a hook runs user code, so the lock goes first.
+            let unused = state.listeners.remove(&self.key);
+            drop((state, unused));
         }
     }
 }
