@@ -6,7 +6,7 @@ mod behaviour;
 mod support;
 
 use std::collections::HashSet;
-use std::sync::{Arc, Barrier, Mutex};
+use std::sync::{Arc, Barrier, Mutex, Once};
 use std::thread::{self, ThreadId};
 use std::time::Duration;
 
@@ -96,15 +96,19 @@ fn a_pool_may_be_dropped_by_its_own_thread() {
     type Kept = (OnDrop<fn()>, Arc<Pool>, OnDrop<fn()>);
     thread_local!(static KEPT: Mutex<Option<Kept>> = const { Mutex::new(None) });
     let _watchdog = watchdog();
-    let pool = Arc::new(Pool::new().idle_timeout(Duration::ZERO));
-    on_threads(&pool, 1, || {
-        let kept: Kept =
-            (OnDrop(|| RELEASED.wait_for(1)), Arc::clone(&pool), OnDrop(|| DROPPED.add()));
-        KEPT.with(|local| *local.lock().unwrap() = Some(kept));
-    });
-    drop(pool);
-    RELEASED.add();
-    DROPPED.wait_for(1);
+    // Whichever thread keeps the pool, it may expire before the others or after them.
+    for round in 1..=30 {
+        let (pool, once) = (Arc::new(Pool::new().idle_timeout(Duration::ZERO)), Once::new());
+        let keep = || {
+            let released = || RELEASED.wait_for(DROPPED.count() + 1);
+            let kept: Kept = (OnDrop(released), Arc::clone(&pool), OnDrop(|| DROPPED.add()));
+            KEPT.with(|local| *local.lock().unwrap() = Some(kept));
+        };
+        on_threads(&pool, 3, || once.call_once(keep));
+        drop(pool);
+        RELEASED.add();
+        DROPPED.wait_for(round);
+    }
 }
 
 #[test]

@@ -2,15 +2,16 @@
 
 #![allow(unsafe_code)]
 
+use std::cell::Cell;
 use std::collections::VecDeque;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
-use std::{fmt, io, mem};
+use std::{fmt, io, mem, ptr};
 
 use crate::sync::atomic::AtomicUsize;
 use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::thread::{self, JoinHandle};
-use crate::sync::{Condvar, Mutex, MutexGuard, lock, wait_until};
+use crate::sync::{Condvar, Mutex, MutexGuard, lock, thread_local, wait_until};
 use crate::threads::{self, Job, Lead};
 
 /// Threads for blocks to reuse, with the option `pool = &POOL`. Needs the cargo
@@ -157,8 +158,17 @@ impl Drop for Pool {
         let threads = mem::take(&mut state.threads);
         let expired = state.expired.take();
         drop(state);
-        threads.into_iter().chain(expired).for_each(join);
+        // A thread-local of the pool's own thread may hold the last reference to it. That
+        // thread cannot join itself, nor others that are waiting to join it.
+        if HOME.with(Cell::get) != Arc::as_ptr(shared) {
+            threads.into_iter().chain(expired).for_each(join);
+        }
     }
+}
+
+thread_local! {
+    /// The pool that this thread serves. It is only ever compared.
+    static HOME: Cell<*const Shared> = const { Cell::new(ptr::null()) };
 }
 
 struct Shared {
@@ -231,9 +241,8 @@ impl Drop for WaitFor<'_> {
         // Zero is final: only the lead or a pending offer can submit another.
         let finished = || self.crew.pending.load(Acquire) == 0;
         while !finished() {
-            drop(wait_until(&self.crew.done, lock(&self.shared.state), Duration::MAX, |_| {
-                finished()
-            }));
+            let state = lock(&self.shared.state);
+            drop(wait_until(&self.crew.done, state, Duration::MAX, |_| finished()));
         }
     }
 }
@@ -273,6 +282,7 @@ impl Shared {
 
     /// The life of a pool thread.
     fn serve(self: &Arc<Self>) {
+        HOME.with(|home| home.set(Arc::as_ptr(self)));
         let alarm = Arc::new(Condvar::new());
         let is_mine = |other: &Arc<Condvar>| Arc::ptr_eq(other, &alarm);
         let mut state = lock(&self.state);
@@ -304,21 +314,15 @@ impl Shared {
 
 /// Leaves this thread's handle for the next to join, unless `drop` has taken it.
 fn expire(mut state: MutexGuard<'_, State>) {
-    let Some(position) = state.threads.iter().position(is_current) else { return };
+    let me = thread::current().id();
+    let Some(position) = state.threads.iter().position(|it| it.thread().id() == me) else { return };
     let handle = state.threads.swap_remove(position);
     let previous = state.expired.replace(handle);
     drop(state);
     previous.into_iter().for_each(join);
 }
 
-fn is_current(handle: &JoinHandle<()>) -> bool {
-    handle.thread().id() == thread::current().id()
-}
-
 fn join(handle: JoinHandle<()>) {
-    // A thread-local of the pool's own thread may hold the last reference to it.
-    if !is_current(&handle) {
-        // Jobs do not unwind, so there is no panic to pass on.
-        drop(handle.join());
-    }
+    // Jobs do not unwind, so there is no panic to pass on.
+    drop(handle.join());
 }
