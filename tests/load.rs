@@ -147,4 +147,22 @@ mod on_threads {
 #[cfg(feature = "pool")]
 mod on_pool {
     load_tests!(pool = concurrent_block::Pool::new(); pool = &pool,);
+
+    #[test]
+    fn a_pool_that_lives_on_keeps_nothing_of_its_expired_threads() {
+        static POOL: concurrent_block::Pool =
+            concurrent_block::Pool::new().idle_timeout(std::time::Duration::ZERO);
+        leaves_nothing_behind(|| {
+            let all = Barrier::new(10);
+            for _ in 0..200 {
+                concurrent!(
+                    pool = &POOL,
+                    for _ in 0..10 {
+                        ok(all.wait())
+                    }
+                )
+                .unwrap();
+            }
+        });
+    }
 }

@@ -95,11 +95,25 @@ fn a_loop_starts_no_thread_that_it_has_no_use_for() {
             ),
             Ok(vec![0, 0])
         );
+        let settled = || eventually(|| added() == Ok(0));
+
+        // Quick items leave the first helper free, unless it is scheduled at a bad time.
+        eventually(|| {
+            settled();
+            let mut helpers = Ok(0);
+            let items = (0..).take_while(|n| *n < 2 || (helpers = added(), false).1);
+            concurrent!(for _ in items {
+                ok(())
+            })
+            .is_ok()
+                && helpers == Ok(1)
+        });
+        settled();
+
         // Beside a sibling, a full loop adds a thread only to drop an unfinished iterator.
         let measured = Events::new();
         let item = || (added(), measured.add()).0;
         let sibling = |items| ok(items).inspect(|items| measured.wait_for(*items));
-        let settled = || eventually(|| added() == Ok(0));
         assert_eq!(
             concurrent!(
                 limit = 1,

@@ -1,5 +1,6 @@
 use super::shim::atomic::{AtomicUsize, Ordering::Relaxed};
 use super::*;
+use crate::threads::Start;
 use crate::{Pool, concurrent};
 
 fn lasting() -> Pool {
@@ -30,6 +31,21 @@ fn a_job_runs_once_whether_or_not_it_is_taken_back_and_is_complete_on_return() {
             assert_eq!(runs.load(Relaxed), round);
         }
     });
+}
+
+#[test]
+fn a_job_that_no_thread_has_reached_is_taken_back() {
+    use std::sync::atomic::AtomicBool;
+
+    static EVER: AtomicBool = AtomicBool::new(false);
+    model(|| {
+        let caller = thread::current().id();
+        let job = |_: usize, _: &mut Start<'_>| {
+            _ = EVER.fetch_or(thread::current().id() == caller, Relaxed)
+        };
+        lasting().crew(&job, &mut |start| start(0).unwrap());
+    });
+    assert!(EVER.load(Relaxed));
 }
 
 #[test]
