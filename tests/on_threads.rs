@@ -100,13 +100,17 @@ fn a_loop_starts_no_thread_that_it_has_no_use_for() {
         // Quick items leave the first helper free, unless it is scheduled at a bad time.
         eventually(|| {
             settled();
-            let mut helpers = Ok(0);
-            let items = (0..).take_while(|n| *n < 2 || (helpers = added(), false).1);
-            concurrent!(for _ in items {
-                ok(())
+            let (ran, mut helpers) = (Events::new(), Ok(0));
+            let end = std::iter::from_fn(|| {
+                ran.wait_for(2);
+                helpers = added();
+                None
+            });
+            concurrent!(for _ in (0..2).chain(end) {
+                ok(()).map(|()| ran.add())
             })
-            .is_ok()
-                && helpers == Ok(1)
+            .unwrap();
+            helpers == Ok(1)
         });
         settled();
 
