@@ -34,7 +34,7 @@ pub(crate) fn run<I: Iterator + Send, T: Send>(
         block,
         entry,
         survives_errors: bounded && block.settings.limit.is_none(),
-        source: Mutex::new(Source { items: Some(items), taken: 0 }),
+        source: Padded(Mutex::new(Source { items: Some(items), taken: 0 })),
         helpers: Default::default(),
         finished: AtomicUsize::new(0),
         closed: AtomicBool::new(false),
@@ -68,7 +68,7 @@ struct Loop<'a, I> {
     survives_errors: bool,
     /// Held while the iterator runs, which may block. Reporting an outcome
     /// therefore never needs it.
-    source: Mutex<Source<I>>,
+    source: Padded<Mutex<Source<I>>>,
     /// The threads added in each role, counted under `source` before they start. The
     /// entry's own thread is one more worker.
     helpers: [AtomicUsize; 2],
@@ -80,6 +80,11 @@ struct Loop<'a, I> {
     closed: AtomicBool,
 }
 
+/// Has its cache line to itself, so that taking an item moves one line between cores
+/// once, and leaves the fields that are only read where they are.
+#[repr(align(128))]
+struct Padded<T>(T);
+
 struct Source<I> {
     /// `None` once the iterator has ended or been stopped.
     items: Option<I>,
@@ -90,7 +95,7 @@ impl<I: Iterator> Loop<'_, I> {
     /// The next item and its index, which the caller must run.
     #[inline]
     fn take(&self, start: &mut Start<'_>) -> Option<(usize, I::Item)> {
-        let mut source = lock_patiently(&self.source);
+        let mut source = lock_patiently(&self.source.0);
         if self.is_stopped() {
             return self.stop(&mut source);
         }
@@ -149,7 +154,7 @@ impl<I: Iterator> Loop<'_, I> {
     fn close_when_moot(&self) {
         let due = || self.closed.load(Relaxed) || (self.is_stopped() && self.is_moot());
         self.block.token.wait(Duration::MAX, &due);
-        self.close(&mut lock(&self.source));
+        self.close(&mut lock(&self.source.0));
     }
 
     #[inline]
