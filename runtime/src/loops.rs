@@ -193,7 +193,8 @@ impl<I: Iterator> Loop<'_, I> {
     }
 
     fn close(&self, source: &mut Source<I>) {
-        self.block.discard(source.items.take());
+        let Some(items) = source.items.take() else { return };
+        self.block.discard([items]);
         if self.helpers(CLOSER) > 0 {
             self.closed.store(true, Relaxed);
             self.block.token.wake();
