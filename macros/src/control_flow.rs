@@ -64,9 +64,8 @@ impl Task {
     /// The message in place of `culprit`, keeping its `operand` in view.
     fn mistake(&mut self, culprit: &dyn ToTokens, message: &str, operand: Option<&Expr>) -> Expr {
         self.is_mistaken = true;
-        let message = stand_in(culprit, message);
-        let operand = operand.map(|operand| quote!(let _ = #operand;));
-        Expr::Verbatim(quote_spanned!(Span::mixed_site()=> ({ #operand #message })))
+        let stand_in = stand_in(culprit, message, operand.map(|operand| operand as &dyn ToTokens));
+        Expr::Verbatim(quote_spanned!(Span::mixed_site()=> (#stand_in)))
     }
 }
 

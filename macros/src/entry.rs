@@ -1,7 +1,7 @@
 //! Checks an entry, and tells which kind it is.
 
 use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
-use quote::{quote, quote_spanned};
+use quote::{ToTokens, quote, quote_spanned};
 use syn::{Attribute, Expr, ExprBlock, ExprForLoop, Stmt};
 
 use crate::control_flow;
@@ -45,29 +45,19 @@ pub(crate) fn check(
     let no_async =
         "a task cannot be `async`: tasks run on threads; remove this and call blocking code";
     let no_parameters = "a task's closure takes no parameters; capture what it needs, or write `for item in items { … }` to run it for each item";
+    let rejected = |culprit: &dyn ToTokens, message: &str| {
+        Shape::Expression(stand_in(culprit, message, Some(&tokens)))
+    };
     let shape = match &tree {
-        Some(Expr::Async(it)) => rejected(stand_in(&it.async_token, no_async), &tokens),
-        Some(Expr::Closure(it)) if it.asyncness.is_some() => {
-            rejected(stand_in(&it.asyncness, no_async), &tokens)
-        }
-        Some(Expr::Closure(it)) if !it.inputs.is_empty() => {
-            rejected(stand_in(&it.inputs, no_parameters), &tokens)
-        }
+        Some(Expr::Async(it)) => rejected(&it.async_token, no_async),
+        Some(Expr::Closure(it)) if it.asyncness.is_some() => rejected(&it.asyncness, no_async),
+        Some(Expr::Closure(it)) if !it.inputs.is_empty() => rejected(&it.inputs, no_parameters),
         // Half-typed code must expand as it will once complete: an editor compares the two.
         _ if is_closure(&tokens) => Shape::Closure(control_flow::checked(tokens)),
         Some(Expr::ForLoop(_)) | None => split_loop(&tokens).unwrap_or(Shape::Expression(tokens)),
         Some(_) => Shape::Expression(control_flow::checked(tokens)),
     };
     Entry { attrs, first, last, never_returns: tree.as_ref().is_some_and(never_returns), shape }
-}
-
-/// An entry that is only a `mistake`, keeping the user's `code` in view.
-fn rejected(mistake: TokenStream, code: &TokenStream) -> Shape {
-    Shape::Expression(quote_spanned!(Span::mixed_site()=> {
-        let __mistake = #mistake;
-        let _ = #code;
-        __mistake
-    }))
 }
 
 fn is_closure(tokens: &TokenStream) -> bool {

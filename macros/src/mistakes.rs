@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use proc_macro2::{Span, TokenStream};
-use quote::{ToTokens, quote_spanned};
+use quote::{ToTokens, quote, quote_spanned};
 use syn::Error;
 
 #[derive(Default)]
@@ -30,8 +30,14 @@ impl Mistakes {
     }
 }
 
-/// An expression of any type that is itself the message, to stand in for `tokens`.
-pub(crate) fn stand_in(tokens: &dyn ToTokens, message: impl Display) -> TokenStream {
-    let message = Error::new_spanned(tokens, message).into_compile_error();
-    quote_spanned!(Span::mixed_site()=> (#message))
+/// An expression of any type that is only a message about `culprit`. It keeps the user's
+/// `code` in view, after the message, where the compiler asks for no type annotations.
+pub(crate) fn stand_in(
+    culprit: &dyn ToTokens,
+    message: &str,
+    code: Option<&dyn ToTokens>,
+) -> TokenStream {
+    let mut mistakes = Mistakes::default();
+    mistakes.add(culprit, message);
+    mistakes.report(code.map_or_else(|| quote!(()), ToTokens::to_token_stream))
 }
