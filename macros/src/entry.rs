@@ -54,7 +54,9 @@ pub(crate) fn check(
         Some(Expr::Closure(it)) if !it.inputs.is_empty() => rejected(&it.inputs, no_parameters),
         // Half-typed code must expand as it will once complete: an editor compares the two.
         _ if is_closure(&tokens) => Shape::Closure(control_flow::checked(tokens)),
-        Some(Expr::ForLoop(_)) | None => split_loop(&tokens).unwrap_or(Shape::Expression(tokens)),
+        Some(Expr::ForLoop(_)) | None => {
+            split_loop(&tokens).unwrap_or_else(|| Shape::Expression(control_flow::checked(tokens)))
+        }
         Some(_) => Shape::Expression(control_flow::checked(tokens)),
     };
     Entry { attrs, first, last, never_returns: tree.as_ref().is_some_and(never_returns), shape }
