@@ -46,9 +46,9 @@ fn peak_of(code: impl FnOnce()) -> usize {
 fn leaves_nothing_behind(load: impl FnOnce()) {
     let mappings = || std::fs::read_to_string("/proc/self/maps").unwrap().lines().count();
     in_own_process(|| {
-        let before = (status("Threads"), HEAP.load(Relaxed), mappings());
+        let before = (thread_count(), HEAP.load(Relaxed), mappings());
         load();
-        eventually(|| status("Threads") == before.0);
+        eventually(|| thread_count() == before.0);
         let after = (HEAP.load(Relaxed), mappings());
         assert!(after.0 <= before.1 + 4096, "the heap went from {} to {} bytes", before.1, after.0);
         // The C library keeps a few stacks and an arena or so for each core.

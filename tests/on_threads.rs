@@ -78,8 +78,8 @@ fn threads_are_named_after_the_blocks_file_and_line() {
 #[cfg(target_os = "linux")]
 fn a_loop_starts_no_thread_that_it_has_no_use_for() {
     in_own_process(|| {
-        let before = status("Threads");
-        let added = || ok(status("Threads") - before);
+        let before = thread_count();
+        let added = || ok(thread_count() - before);
         assert_eq!(
             concurrent!(for _ in 0..1 {
                 added()

@@ -20,7 +20,7 @@ fn allow_threads(more: Option<usize>) {
         }
         assert_eq!(libc::getrlimit(libc::RLIMIT_NPROC, &mut limit), 0);
         limit.rlim_cur =
-            more.map_or(limit.rlim_max, |more| (status("Threads") + more) as libc::rlim_t);
+            more.map_or(limit.rlim_max, |more| (thread_count() + more) as libc::rlim_t);
         assert_eq!(libc::setrlimit(libc::RLIMIT_NPROC, &limit), 0);
     }
 }

@@ -165,12 +165,10 @@ pub fn on_drop<I: Iterator>(items: I, dropped: impl FnMut()) -> impl Iterator<It
     })
 }
 
-/// A number from this process's status on Linux, such as `Threads` or `VmRSS`.
-pub fn status(field: &str) -> usize {
+/// How many threads this process has, on Linux.
+pub fn thread_count() -> usize {
     let status = std::fs::read_to_string("/proc/self/status").unwrap();
-    let value =
-        status.lines().find_map(|line| line.strip_prefix(field)?.strip_prefix(':')).unwrap();
-    value.split_whitespace().next().unwrap().parse().unwrap()
+    status.lines().find_map(|line| line.strip_prefix("Threads:")).unwrap().trim().parse().unwrap()
 }
 
 /// Waits for something that sends no signal, such as the end of a thread.
