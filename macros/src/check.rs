@@ -4,15 +4,8 @@ use proc_macro2::TokenStream;
 
 use crate::entry::{self, Entry, Shape};
 use crate::mistakes::Mistakes;
-use crate::options::Options;
+use crate::options::{Options, Policy};
 use crate::parse::{Kind, Part};
-
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Policy {
-    FirstError,
-    Collect,
-    Race,
-}
 
 pub(crate) struct Block {
     pub(crate) options: Options,
@@ -31,7 +24,7 @@ pub(crate) fn block(policy: Policy, parts: Vec<Part>, mistakes: &mut Mistakes) -
                 }
                 block.options.add(name, value, mistakes);
             }
-            Kind::Entry(tokens) => block.entries.push(entry::check(attrs, tokens, mistakes)),
+            Kind::Entry(code) => block.entries.push(entry::check(attrs, code, mistakes)),
             Kind::Let(statement) => {
                 let keyword = statement.clone().into_iter().next();
                 mistakes.add(

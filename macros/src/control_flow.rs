@@ -11,12 +11,12 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Item, Label, Lifetime, Stmt};
 
 use crate::mistakes::stand_in;
-use crate::tokens::keep_precedence;
+use crate::tokens::{Code, keep_precedence};
 
-/// `code`, an expression or a task's own closure, with its mistakes replaced.
-pub(crate) fn checked(code: TokenStream) -> TokenStream {
-    let code = keep_precedence(code);
-    let Ok(mut tree) = syn::parse2::<Expr>(code.clone()) else { return code };
+/// An expression or a task's own closure, with its mistakes replaced.
+pub(crate) fn checked(Code { tokens, tree }: Code) -> TokenStream {
+    let code = keep_precedence(tokens);
+    let Some(mut tree) = tree else { return code };
     let body = match &mut tree {
         Expr::Closure(closure) => &mut *closure.body,
         body => body,

@@ -6,7 +6,7 @@ use syn::{Attribute, Expr, ExprBlock, ExprForLoop, Stmt};
 
 use crate::control_flow;
 use crate::mistakes::{Mistakes, stand_in};
-use crate::tokens::{ends, is_keyword, is_punct, ours, ungroup};
+use crate::tokens::{Code, ends, is_keyword, is_punct, ours, ungroup};
 
 pub(crate) struct Entry {
     pub(crate) attrs: Vec<Attribute>,
@@ -25,7 +25,7 @@ pub(crate) enum Shape {
 
 pub(crate) fn check(
     mut attrs: Vec<Attribute>,
-    tokens: TokenStream,
+    Code { tokens, tree }: Code,
     mistakes: &mut Mistakes,
 ) -> Entry {
     attrs.retain(|attr| {
@@ -40,7 +40,8 @@ pub(crate) fn check(
     });
     let tokens = ungroup(tokens);
     let (first, last) = ends(&tokens);
-    let tree = syn::parse2::<Expr>(tokens.clone()).ok();
+    let tree = tree.map(peel);
+    let never_returns = tree.as_ref().is_some_and(never_returns);
 
     let no_async =
         "a task cannot be `async`: tasks run on threads; remove this and call blocking code";
@@ -48,18 +49,29 @@ pub(crate) fn check(
     let rejected = |culprit: &dyn ToTokens, message: &str| {
         Shape::Expression(stand_in(culprit, message, Some(&tokens)))
     };
-    let shape = match &tree {
+    let shape = match tree {
         Some(Expr::Async(it)) => rejected(&it.async_token, no_async),
         Some(Expr::Closure(it)) if it.asyncness.is_some() => rejected(&it.asyncness, no_async),
         Some(Expr::Closure(it)) if !it.inputs.is_empty() => rejected(&it.inputs, no_parameters),
         // Half-typed code must expand as it will once complete: an editor compares the two.
-        _ if is_closure(&tokens) => Shape::Closure(control_flow::checked(tokens)),
-        Some(Expr::ForLoop(_)) | None => {
-            split_loop(&tokens).unwrap_or_else(|| Shape::Expression(control_flow::checked(tokens)))
+        tree if is_closure(&tokens) => Shape::Closure(control_flow::checked(Code { tokens, tree })),
+        Some(Expr::ForLoop(tree)) => {
+            split_loop(&tokens, Some(tree)).unwrap_or(Shape::Expression(tokens))
         }
-        Some(_) => Shape::Expression(control_flow::checked(tokens)),
+        None => split_loop(&tokens, None).unwrap_or_else(|| {
+            Shape::Expression(control_flow::checked(Code { tokens, tree: None }))
+        }),
+        tree => Shape::Expression(control_flow::checked(Code { tokens, tree })),
     };
-    Entry { attrs, first, last, never_returns: tree.as_ref().is_some_and(never_returns), shape }
+    Entry { attrs, first, last, never_returns, shape }
+}
+
+/// Removes the invisible groups around `expr`.
+fn peel(expr: Expr) -> Expr {
+    match expr {
+        Expr::Group(group) => peel(*group.expr),
+        expr => expr,
+    }
 }
 
 fn is_closure(tokens: &TokenStream) -> bool {
@@ -71,7 +83,7 @@ fn is_closure(tokens: &TokenStream) -> bool {
 }
 
 /// Splits `for PATTERN in ITEMS BODY` by its tokens, so a half-typed loop splits too.
-fn split_loop(tokens: &TokenStream) -> Option<Shape> {
+fn split_loop(tokens: &TokenStream, tree: Option<ExprForLoop>) -> Option<Shape> {
     let mut tokens = tokens.clone().into_iter();
     // Only a label can come first, and a task cannot use it.
     tokens.by_ref().take(4).find(|token| is_keyword(token, "for"))?;
@@ -85,8 +97,13 @@ fn split_loop(tokens: &TokenStream) -> Option<Shape> {
         Some(bar) => quote_spanned!(ours(bar.span())=> (#pattern)),
         None => pattern,
     };
-    let items = control_flow::checked(items.into_iter().collect());
-    Some(Shape::Loop { pattern, items, body: control_flow::checked(quote!(#body)) })
+    let block =
+        |block: syn::Block| Expr::Block(ExprBlock { attrs: Vec::new(), label: None, block });
+    let (items_tree, body_tree) = tree.map(|tree| (*tree.expr, block(tree.body))).unzip();
+    let items =
+        control_flow::checked(Code { tokens: items.into_iter().collect(), tree: items_tree });
+    let body = control_flow::checked(Code { tokens: quote!(#body), tree: body_tree });
+    Some(Shape::Loop { pattern, items, body })
 }
 
 /// Whether `expr` plainly ends in one of the standard macros that panic.

@@ -7,9 +7,9 @@
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 
-use crate::check::{Block, Policy};
+use crate::check::Block;
 use crate::entry::{Entry, Shape};
-use crate::options::Options;
+use crate::options::{Options, Policy};
 use crate::tokens::{ends, ours};
 
 pub(crate) fn block(block: &Block, runtime: &TokenStream) -> TokenStream {
@@ -36,9 +36,7 @@ pub(crate) fn block(block: &Block, runtime: &TokenStream) -> TokenStream {
         (None, None) => (here, here),
     };
     let slot = borrow(&Ident::new("__slot", here), first, last);
-    let location = location(here);
-    let join =
-        quote_spanned!(ours(first)=> __rt::join(#slot, __options, #location, &[#(#erased),*]););
+    let join = quote_spanned!(ours(first)=> __rt::join(#slot, __options, &[#(#erased),*]););
 
     let values = match names.as_slice() {
         [only] => quote_spanned!(here=> #only.into_value()),
@@ -80,10 +78,11 @@ fn settings(options: &Options) -> TokenStream {
         .settings
         .iter()
         .map(|(name, value)| quote_spanned!(ours(name.span())=> .#name(#value)));
+    let origin = location(Span::mixed_site());
     // Starting here, the chain reports a missing `From<Cancelled>` on the option.
     let start = match options.setting("timeout").or(options.setting("cancel")) {
-        Some(name) => quote_spanned!(ours(name.span())=> __rt::Options::interruptible()),
-        None => quote_spanned!(Span::mixed_site()=> __rt::Options::none()),
+        Some(name) => quote_spanned!(ours(name.span())=> __rt::Options::interruptible(#origin)),
+        None => quote_spanned!(Span::mixed_site()=> __rt::Options::new(#origin)),
     };
     quote!(#start #(#calls)*)
 }

@@ -19,8 +19,8 @@ mod tokens;
 
 use proc_macro2::TokenStream;
 
-use crate::check::Policy;
 use crate::mistakes::Mistakes;
+use crate::options::Policy;
 
 #[doc(hidden)]
 #[proc_macro]

@@ -3,7 +3,6 @@
 use proc_macro2::{Ident, TokenStream};
 use syn::LitInt;
 
-use crate::check::Policy;
 use crate::mistakes::Mistakes;
 use crate::tokens::{keep_precedence, ungroup};
 
@@ -17,6 +16,13 @@ const OPTIONS: [(&str, &str); 7] = [
     ("stack_size", "8 << 20"),
     ("pool", "&POOL"),
 ];
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Policy {
+    FirstError,
+    Collect,
+    Race,
+}
 
 pub(crate) struct Options {
     pub(crate) policy: Policy,

@@ -1,12 +1,14 @@
 //! From tokens to parts: options and entries, as written.
 
+use std::iter;
+
 use proc_macro2::{Ident, TokenStream, TokenTree};
-use quote::{ToTokens, quote};
+use syn::buffer::Cursor;
 use syn::parse::{ParseStream, Parser};
-use syn::{Attribute, Expr, Stmt, Token, Type};
+use syn::{Attribute, Block, Expr, Pat, Token, Type};
 
 use crate::mistakes::Mistakes;
-use crate::tokens::{is_punct, take, ungroup};
+use crate::tokens::{Code, is_punct, take, ungroup};
 
 pub(crate) struct Part {
     pub(crate) attrs: Vec<Attribute>,
@@ -15,81 +17,81 @@ pub(crate) struct Part {
 
 pub(crate) enum Kind {
     /// `name = value`. The value is a type for `error`, and may be empty.
-    Option { name: Ident, value: TokenStream },
-    /// An entry. One that does not parse is passed on for the compiler to judge: it may
-    /// be half typed, or newer than this parser.
-    Entry(TokenStream),
+    Option {
+        name: Ident,
+        value: TokenStream,
+    },
+    Entry(Code),
     /// A `let`, without its semicolon.
     Let(TokenStream),
 }
 
-/// The tokens up to a `,` or `;`, and that separator.
-struct Chunk {
-    tokens: TokenStream,
-    separator: Option<TokenTree>,
-}
-
 pub(crate) fn parts(input: TokenStream, mistakes: &mut Mistakes) -> Vec<Part> {
-    let chunks = split(input);
-    let mut rest = chunks.as_slice();
     let mut parts = Vec::new();
-    while let [first, ..] = rest {
-        let (count, found) =
-            shortest_parse(rest).unwrap_or_else(|| (1, vec![unparsed(&first.tokens, mistakes)]));
-        let separator = &rest[count - 1].separator;
-        match found.last() {
-            None => mistakes.add(separator, "expected an entry or an option before this"),
-            Some((_, Part { kind: Kind::Let(_), .. })) => {}
-            Some(_) if separator.as_ref().is_some_and(|token| is_punct(token, ';')) => mistakes
-                .add(
-                    separator,
-                    "expected `,`, found `;`: commas separate the entries and options of a block",
-                ),
-            Some(_) => {}
+    let list = |input: ParseStream<'_>| {
+        while !input.is_empty() {
+            let found = up_to_separator(input, mistakes);
+            check_separators(&found, input.parse()?, mistakes);
+            parts.extend(found.into_iter().map(|(_, part)| part));
         }
-        for (start, _) in found.iter().skip(1) {
-            mistakes.add(
-                start,
-                "expected `,` before this: commas separate the entries and options of a block",
-            );
-        }
-        parts.extend(found.into_iter().map(|(_, part)| part));
-        rest = &rest[count..];
-    }
+        Ok(())
+    };
+    list.parse2(input).expect("every token is taken");
     parts
-}
-
-fn split(input: TokenStream) -> Vec<Chunk> {
-    let mut tokens = input.into_iter().peekable();
-    let mut chunks = Vec::new();
-    while tokens.peek().is_some() {
-        let in_chunk = |token: &TokenTree| !is_punct(token, ',') && !is_punct(token, ';');
-        let chunk = std::iter::from_fn(|| tokens.next_if(in_chunk)).collect();
-        chunks.push(Chunk { tokens: ungroup(chunk), separator: tokens.next() });
-    }
-    chunks
 }
 
 /// A part and its first token.
 type Found = (Option<TokenTree>, Part);
 
-/// Parses as few chunks as make sense together, and says how many that took. A comma
-/// may belong to a part, as in `f::<A, B>()`. There are several parts if one is missing.
-fn shortest_parse(chunks: &[Chunk]) -> Option<(usize, Vec<Found>)> {
-    let sequence = |input: ParseStream<'_>| {
-        let mut found = Vec::new();
-        while let Some((start, _)) = input.cursor().token_tree() {
-            found.push((Some(start), part(input)?));
-        }
-        Ok(found)
-    };
-    let mut tokens = TokenStream::new();
-    chunks.iter().zip(1..).find_map(|(chunk, count)| {
-        chunk.tokens.to_tokens(&mut tokens);
-        let found = sequence.parse2(tokens.clone());
-        chunk.separator.to_tokens(&mut tokens);
-        Some((count, found.ok()?))
+/// The parts before the next separator: one, unless a comma is missing or doubled.
+fn up_to_separator(input: ParseStream<'_>, mistakes: &mut Mistakes) -> Vec<Found> {
+    let ahead = input.fork();
+    let chunk = chunk_past(input.cursor(), input);
+    if let Ok(found) = sequence.parse2(ungroup(chunk.clone())) {
+        return found;
+    }
+    // A comma may belong to a part, as in `f::<A, B>()`. Only parsing on can tell.
+    let is_longer = part(&ahead).is_ok() && ahead.cursor() > input.cursor();
+    let mut tokens = chunk;
+    if is_longer {
+        tokens.extend(chunk_past(ahead.cursor(), input));
+    }
+    let tokens = ungroup(tokens);
+    let found = is_longer.then(|| sequence.parse2(tokens.clone()).ok()).flatten();
+    found.unwrap_or_else(|| vec![(None, unparsed(&tokens, mistakes))])
+}
+
+/// Takes the tokens up to the first `,` or `;` that is not before `start`.
+fn chunk_past(start: Cursor<'_>, input: ParseStream<'_>) -> TokenStream {
+    iter::from_fn(|| {
+        let (token, _) = input.cursor().token_tree()?;
+        let ends = input.cursor() >= start && (is_punct(&token, ',') || is_punct(&token, ';'));
+        if ends { None } else { input.parse::<TokenTree>().ok() }
     })
+    .collect()
+}
+
+fn check_separators(found: &[Found], separator: Option<TokenTree>, mistakes: &mut Mistakes) {
+    const RULE: &str = "commas separate the entries and options of a block";
+    match found.last() {
+        None => mistakes.add(separator, "expected an entry or an option before this"),
+        Some((_, Part { kind: Kind::Let(_), .. })) => {}
+        Some(_) if separator.as_ref().is_some_and(|token| is_punct(token, ';')) => {
+            mistakes.add(separator, format!("expected `,`, found `;`: {RULE}"));
+        }
+        Some(_) => {}
+    }
+    for (start, _) in found.iter().skip(1) {
+        mistakes.add(start, format!("expected `,` before this: {RULE}"));
+    }
+}
+
+fn sequence(input: ParseStream<'_>) -> syn::Result<Vec<Found>> {
+    let mut found = Vec::new();
+    while let Some((start, _)) = input.cursor().token_tree() {
+        found.push((Some(start), part(input)?));
+    }
+    Ok(found)
 }
 
 fn part(input: ParseStream<'_>) -> syn::Result<Part> {
@@ -98,19 +100,32 @@ fn part(input: ParseStream<'_>) -> syn::Result<Part> {
         let value = if input.is_empty() {
             TokenStream::new()
         } else if name == "error" {
-            take::<Type>(input)?
+            take::<Type>(input)?.0
         } else {
-            take::<Expr>(input)?
+            take::<Expr>(input)?.0
         };
         Kind::Option { name, value }
     } else if input.peek(Token![let]) {
-        let statement: TokenStream = input.parse()?;
-        syn::parse2::<Stmt>(quote!(#statement;))?;
-        Kind::Let(statement)
+        Kind::Let(take::<Let>(input)?.0)
     } else {
-        Kind::Entry(take::<Expr>(input)?)
+        let (tokens, tree) = take(input)?;
+        Kind::Entry(Code { tokens, tree: Some(tree) })
     };
     Ok(Part { attrs, kind })
+}
+
+/// A `let` statement that needs no semicolon.
+struct Let;
+
+impl syn::parse::Parse for Let {
+    fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
+        input.parse::<Token![let]>()?;
+        input.call(Pat::parse_single)?;
+        input.parse::<Option<Token![:]>>()?.map(|_| input.parse::<Type>()).transpose()?;
+        input.parse::<Option<Token![=]>>()?.map(|_| input.parse::<Expr>()).transpose()?;
+        input.parse::<Option<Token![else]>>()?.map(|_| input.parse::<Block>()).transpose()?;
+        Ok(Self)
+    }
 }
 
 /// Takes `name =`, if that is next. An assignment is never a `Result`, so no entry
@@ -125,7 +140,7 @@ fn option_name(input: ParseStream<'_>) -> syn::Result<Option<Ident>> {
 }
 
 /// Keeps as much shape as it can of a chunk that does not parse.
-fn unparsed(tokens: &TokenStream, mistakes: &mut Mistakes) -> Found {
+fn unparsed(tokens: &TokenStream, mistakes: &mut Mistakes) -> Part {
     let keep = |input: ParseStream<'_>| {
         let attrs = input.call(Attribute::parse_outer)?;
         let kind = match option_name(input)? {
@@ -142,10 +157,13 @@ fn unparsed(tokens: &TokenStream, mistakes: &mut Mistakes) -> Found {
                 Kind::Option { name, value: input.parse()? }
             }
             None if input.peek(Token![let]) => Kind::Let(input.parse()?),
-            None => Kind::Entry(input.parse()?),
+            None => Kind::Entry(Code { tokens: input.parse()?, tree: None }),
         };
         Ok(Part { attrs, kind })
     };
-    let whole = |_| Part { attrs: Vec::new(), kind: Kind::Entry(tokens.clone()) };
-    (None, keep.parse2(tokens.clone()).unwrap_or_else(whole))
+    let whole = |_| Part {
+        attrs: Vec::new(),
+        kind: Kind::Entry(Code { tokens: tokens.clone(), tree: None }),
+    };
+    keep.parse2(tokens.clone()).unwrap_or_else(whole)
 }

@@ -9,16 +9,23 @@ use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 use syn::Expr;
 use syn::parse::{Parse, ParseStream};
 
-/// Parses a `T`, and returns the tokens that it took.
-pub(crate) fn take<T: Parse>(input: ParseStream<'_>) -> syn::Result<TokenStream> {
+/// An expression as written, and its tree. One with no tree is passed on for the compiler
+/// to judge: it may be half typed, or newer than this parser.
+pub(crate) struct Code {
+    pub(crate) tokens: TokenStream,
+    pub(crate) tree: Option<Expr>,
+}
+
+/// Parses a `T`, and returns it with the tokens that it took.
+pub(crate) fn take<T: Parse>(input: ParseStream<'_>) -> syn::Result<(TokenStream, T)> {
     let mut cursor = input.cursor();
-    input.parse::<T>()?;
+    let tree = input.parse()?;
     let mut tokens = Vec::new();
     while let Some((token, next)) = cursor.token_tree().filter(|_| cursor < input.cursor()) {
         tokens.push(token);
         cursor = next;
     }
-    Ok(tokens.into_iter().collect())
+    Ok((tokens.into_iter().collect(), tree))
 }
 
 /// Removes an invisible group that is all of `tokens`.

@@ -35,37 +35,19 @@
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
 
-// Start here: tasks report to the slot, and the join runs them.
-mod join;
-#[doc(hidden)]
-mod slot;
+// Each layer imports only from those below it. Start reading at `block`.
+mod macros;
 
-// What a block is made of.
-mod block;
 #[doc(hidden)]
-mod entry;
+mod expansion;
+
 mod loops;
-#[doc(hidden)]
-mod options;
-mod ordered;
-#[cfg(feature = "pool")]
-mod pool;
+
+mod block;
+
+mod cancel;
 mod threads;
 
-// Cancellation.
-mod cancelled;
-mod current;
-mod token;
-
-// The rest of the public interface, and the types that guide the compiler.
-mod bounds;
-#[doc(hidden)]
-mod convert;
-mod errors;
-mod macros;
-mod worklist;
-
-// Foundations.
 mod sync;
 mod unwind;
 
@@ -73,22 +55,17 @@ mod unwind;
 #[path = "../model/mod.rs"]
 mod model;
 
-pub use cancelled::Cancelled;
-pub use current::{checkpoint, is_cancelled, on_cancel, shield, sleep};
-pub use errors::{Errors, Failure};
+pub use block::{Errors, Failure};
+pub use cancel::{CancelHook, CancelToken, Cancelled};
+pub use cancel::{checkpoint, is_cancelled, on_cancel, shield, sleep};
+pub use loops::{Feeder, worklist};
 #[cfg(feature = "pool")]
-pub use pool::Pool;
-pub use token::{CancelHook, CancelToken};
-pub use worklist::{Feeder, worklist};
+pub use threads::Pool;
 
 /// What the expansion calls. It is no part of the public interface.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::convert::Differs;
-    pub use crate::entry::{Entry, each, items, loop_entry, task_entry};
-    pub use crate::join::join;
-    pub use crate::options::Options;
-    pub use crate::slot::Slot;
+    pub use crate::{block::Slot, expansion::*};
     pub use concurrent_block_macros::{concurrent, race};
     pub use core::result::Result::{Err, Ok};
     pub use core::{convert::identity, panic::Location, unreachable};

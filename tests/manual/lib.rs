@@ -42,6 +42,33 @@ mod tests {
         assert!(README.contains(include_str!("../../examples/first_error.rs")));
     }
 
+    /// The top-level modules of each crate, in layers from the top.
+    const LAYERS: [(&str, &str); 2] = [
+        ("runtime", "macros / expansion / loops / block / threads cancel / sync unwind"),
+        ("macros", "tests / expand / check / entry options parse / control_flow / mistakes tokens"),
+    ];
+
+    #[test]
+    fn a_module_imports_only_from_the_layers_below_it() {
+        for (package, layers) in LAYERS {
+            let root = Path::new("../..").join(package).join("src");
+            let depth = |module: &str| {
+                layers.split('/').position(|layer| layer.split(' ').any(|name| name == module))
+            };
+            for file in files_under(&root).into_iter().filter(|file| !file.ends_with("lib.rs")) {
+                let top = Path::new(file.strip_prefix(&root).unwrap().iter().next().unwrap());
+                let own = depth(top.file_stem().unwrap().to_str().unwrap());
+                let text = fs::read_to_string(&file).unwrap();
+                let code = text.lines().filter(|line| !line.trim_start().starts_with("//"));
+                for path in code.flat_map(|line| line.split("crate::").skip(1)) {
+                    let module = path.split(|c: char| !c.is_alphanumeric() && c != '_').next();
+                    let other = depth(module.unwrap());
+                    assert!(own.is_some() && (other.is_none() || other > own), "{file:?}: {path}");
+                }
+            }
+        }
+    }
+
     #[test]
     fn every_test_named_beside_a_guarantee_exists() {
         let roots = ["../../tests", "../../runtime/model", "../../macros/src"];

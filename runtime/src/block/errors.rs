@@ -54,7 +54,7 @@ pub struct Failure<E> {
 }
 
 impl<E> Errors<E> {
-    pub(crate) fn new(mut failures: Vec<Failure<E>>) -> Self {
+    pub(super) fn new(mut failures: Vec<Failure<E>>) -> Self {
         failures.sort_unstable_by_key(|failure| (failure.entry, failure.item));
         Self { failures }
     }

@@ -1,8 +1,8 @@
 //! What a block asks of the user's types. Each trait is a plain bound with a
 //! better error message.
 
-use crate::cancelled::Cancelled;
-use crate::slot::{NoRace, Winner};
+use crate::block::{Context, NoRace, Winner};
+use crate::cancel::Cancelled;
 
 #[diagnostic::on_unimplemented(
     message = "the block's error type `{Self}` cannot be sent between threads",
@@ -48,8 +48,7 @@ impl<E: From<Cancelled>> FromCancelled for E {
     }
 }
 
-/// Where a task's value goes: to its entry (`Ok`), or to the slot as a race's
-/// winner (`Err`).
+/// Where a task's value goes: to its entry, or to the slot as a race's winner.
 #[diagnostic::on_unimplemented(
     message = "the tasks of a race must have one value type, and this one's is `{T}`",
     label = "another task has a different type",
@@ -57,20 +56,21 @@ impl<E: From<Cancelled>> FromCancelled for E {
 )]
 pub trait Route<T>: Sized {
     type Kept: Send;
-    fn route(value: T) -> Result<Self::Kept, Self>;
+    fn route<E>(value: T, context: &Context<'_, E, Self>) -> Option<Self::Kept>;
 }
 
 impl<T: SendValue> Route<T> for NoRace {
     type Kept = T;
-    fn route(value: T) -> Result<T, Self> {
-        Ok(value)
+    fn route<E>(value: T, _: &Context<'_, E, Self>) -> Option<T> {
+        Some(value)
     }
 }
 
 impl<T> Route<T> for Winner<T> {
     type Kept = ();
-    fn route(value: T) -> Result<(), Self> {
-        Err(Self(value))
+    fn route<E>(value: T, context: &Context<'_, E, Self>) -> Option<()> {
+        context.block.catch(|| context.slot.win(Self(value), context.block));
+        None
     }
 }
 

@@ -1,68 +1,17 @@
 //! An entry: the user's closure until it runs, and its value afterwards.
-//!
-//! The compiler quotes the line of a bound that is not met, so the comments beside
-//! bounds here are addressed to the user.
 
 use std::panic::Location;
 
-use crate::block::Block;
-use crate::bounds::{Route, SendValue};
-use crate::convert::{Converted, Unconverted};
-use crate::errors::Failure;
+use super::bounds::{Route, SendValue};
+use super::convert::{Converted, Unconverted};
+use crate::block::{Block, Context, Run, Slot};
 use crate::loops;
-use crate::slot::{Report, Slot};
 use crate::sync::{Mutex, lock};
 
 pub struct Entry<F, V> {
     code: Mutex<Option<F>>,
     value: Mutex<Option<V>>,
     location: &'static Location<'static>,
-}
-
-/// An entry as the join sees it, so that blocks share one copy of the join.
-pub trait Run<E, W>: Sync {
-    fn location(&self) -> &'static Location<'static>;
-    /// Runs the entry and reports how it went. Never unwinds.
-    fn run(&self, context: &Context<'_, E, W>);
-    /// Drops the closure or the value. Never unwinds.
-    fn discard(&self, block: &Block<'_>);
-}
-
-/// What a running entry knows of its block.
-pub struct Context<'a, E, W> {
-    pub(crate) block: &'a Block<'a>,
-    pub(crate) slot: &'a (dyn Report<E, W> + Sync),
-    pub(crate) entry: usize,
-    pub(crate) location: &'static Location<'static>,
-}
-
-impl<E, W> Context<'_, E, W> {
-    /// Runs one task. Returns its value, unless the outcome went to the slot or
-    /// was a panic.
-    #[inline]
-    pub(crate) fn task<T, X>(
-        &self,
-        item: Option<usize>,
-        task: impl FnOnce() -> Result<T, X>,
-        convert: fn(X) -> E,
-    ) -> Option<W::Kept>
-    where
-        W: Route<T>,
-    {
-        self.block.catch(|| {
-            match task().map(W::route) {
-                Ok(Ok(value)) => return Some(value),
-                Ok(Err(winner)) => self.slot.win(winner, self.block),
-                Err(error) => self.fail(convert(error), item),
-            }
-            None
-        })?
-    }
-
-    pub(crate) fn fail(&self, error: E, item: Option<usize>) {
-        let Self { entry, location, .. } = *self;
-        self.slot.fail(Failure { error, entry, item, location }, self.block);
-    }
 }
 
 /// The closure of a `for` entry: it evaluates the iterator and runs the loop.
@@ -129,7 +78,9 @@ where
     }
 
     fn run(&self, context: &Context<'_, E, W>) {
-        self.run_with(|task| context.task(None, task.code, task.convert));
+        self.run_with(|Converted { code, convert }| {
+            W::route(context.task(None, || code().map_err(convert))?, context)
+        });
     }
 
     fn discard(&self, block: &Block<'_>) {
@@ -163,7 +114,9 @@ where
     W: Route<T>,
 {
     let Converted { code: (items, body), convert } = user;
-    let task = |index: usize, item: I::Item| context.task(Some(index), || body(item), convert);
+    let task = |index: usize, item: I::Item| {
+        W::route(context.task(Some(index), || body(item).map_err(convert))?, context)
+    };
     loops::run(context.block, context.entry, items, &task)
 }
 
@@ -187,10 +140,7 @@ where
     }
 
     fn run(&self, context: &Context<'_, E, W>) {
-        let fail = |error: E| context.fail(error, None);
-        self.run_with(|Looping(entry)| {
-            context.block.catch(|| entry(context).map_err(fail).ok())?
-        });
+        self.run_with(|Looping(entry)| context.task(None, || entry(context)));
     }
 
     fn discard(&self, block: &Block<'_>) {

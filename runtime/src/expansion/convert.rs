@@ -7,7 +7,7 @@
 use std::convert::identity;
 use std::marker::PhantomData;
 
-use crate::bounds::{IntoError, SameError};
+use super::bounds::{IntoError, SameError};
 
 /// User code that fails with `X`, before its conversion is chosen.
 pub struct Unconverted<F, X, E>(F, PhantomData<fn(X) -> E>);

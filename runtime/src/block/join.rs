@@ -4,26 +4,30 @@ use std::io;
 use std::panic::{self, Location};
 use std::time::Instant;
 
-use crate::block::Block;
-use crate::bounds::{SendError, SendWinner};
-use crate::cancelled::Cancelled;
-use crate::entry::{Context, Run};
-use crate::options::Options;
-use crate::slot::Slot;
+use super::{Block, Cause, Context, Settings, Slot};
+use crate::cancel::Cancelled;
 use crate::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use crate::threads;
-use crate::token::Cause;
+use crate::sync::lock;
+
+/// An entry as the join sees it, so that blocks share one copy of the join.
+pub trait Run<E, W>: Sync {
+    fn location(&self) -> &'static Location<'static>;
+    /// Runs the entry and reports how it went. Never unwinds.
+    fn run(&self, context: &Context<'_, E, W>);
+    /// Drops the closure or the value. Never unwinds.
+    fn discard(&self, block: &Block<'_>);
+}
 
 /// Runs a block. On return `slot` holds its outcome, and if that is no failure,
-/// every entry holds its value.
+/// every entry holds its value. `into_error` is there if the block can be interrupted.
 #[track_caller]
-pub fn join<E: SendError, W: SendWinner>(
+pub(crate) fn join<E: Send, W: Send>(
     slot: &Slot<E, W>,
-    options: Options<'_, E>,
-    location: &'static Location<'static>,
+    settings: Settings<'_>,
+    into_error: Option<fn(Cancelled) -> E>,
     entries: &[&dyn Run<E, W>],
 ) {
-    let running = Block::new(options.settings, entries.len(), location);
+    let running = Block::new(settings, entries.len());
     let block = &running;
     let context = |entry: usize| {
         let location = entries[entry].location();
@@ -35,15 +39,16 @@ pub fn join<E: SendError, W: SendWinner>(
     let started = run_entries(block, &run, &discard);
 
     // Work skipped for a cancellation is one more failure, and the last in time.
+    let skipped = *lock(&block.skipped);
     if let (Some((entry, item)), Some(into_error), Err(reason)) =
-        (block.skipped(), options.cancelled, block.token.checkpoint())
+        (skipped, into_error, block.token.checkpoint())
     {
-        block.catch(|| context(entry).fail(into_error(reason), item));
+        context(entry).task(item, || Err::<(), E>(into_error(reason)));
     }
 
     // What is not returned is dropped now. Left to the caller, a destructor that
     // panics could meet a resumed panic, and abort.
-    if slot.has_failure() || block.has_panicked() {
+    if slot.has_failure() || block.has(Cause::Panic) {
         (0..entries.len()).for_each(discard);
     }
     slot.discard_losers(block);
@@ -79,21 +84,21 @@ fn run_entries(
 
     // The caller runs the first entry, unless its stack will not do or it has to
     // keep time.
-    let on_caller = usize::from(timer.is_none() && threads::caller_may_run(&block.settings));
+    let on_caller = usize::from(timer.is_none() && block.settings.threads.lead_may_run());
     let running = AtomicUsize::new(block.entries);
     let mut started = Ok(());
     block.crew(
         &|entry, _| {
             run(entry);
             if timer.is_some() && running.fetch_sub(1, Relaxed) == 1 {
-                block.token.wake();
+                block.wake();
             }
         },
         &mut |start| {
             for entry in on_caller..block.entries {
                 started = start(entry);
                 if started.is_err() {
-                    block.token.keep_panic(Box::new(Refused));
+                    block.keep_panic(Box::new(Refused));
                     (0..on_caller).chain(entry..block.entries).for_each(discard);
                     return;
                 }
@@ -101,7 +106,7 @@ fn run_entries(
             (0..on_caller).for_each(run);
             if let Some((timeout, since)) = timer {
                 let left = timeout.saturating_sub(since.elapsed());
-                if !block.token.wait(left, &|| running.load(Relaxed) == 0 || block.is_decided()) {
+                if !block.wait(left, &|| running.load(Relaxed) == 0 || block.is_decided()) {
                     block.cancel(Cancelled::TimedOut, Cause::Outside);
                 }
             }

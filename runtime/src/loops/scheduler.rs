@@ -1,21 +1,16 @@
 //! A loop: threads that take turns at one iterator, and grow in number on demand.
 
 use std::mem;
-use std::sync::atomic::AtomicUsize as ProcessCounter;
 use std::time::Duration;
 
-use crate::block::Block;
-use crate::ordered::Ordered;
+use super::ordered::Ordered;
+use crate::block::{Block, Cause};
 use crate::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use crate::sync::{Mutex, lock, lock_patiently};
-use crate::threads::Start;
-use crate::token::Cause;
+use crate::threads::{Start, census};
 
 /// The most items that a loop without `limit` runs at once.
 const LOOP_CEILING: usize = 1024;
-/// The most threads that all the loops of a process add.
-const PROCESS_CEILING: usize = 10_000;
-static PROCESS_THREADS: ProcessCounter = ProcessCounter::new(0);
 
 /// The role of a thread that runs items.
 const WORKER: usize = 0;
@@ -55,7 +50,7 @@ pub(crate) fn run<I: Iterator + Send, T: Send>(
         &|role, start| if role == WORKER { work(start) } else { state.close_when_moot() },
         &mut |start| work(start),
     );
-    PROCESS_THREADS.fetch_sub(state.helpers(WORKER) + state.helpers(CLOSER), Relaxed);
+    census::remove(state.helpers(WORKER) + state.helpers(CLOSER));
     values.into_vec()
 }
 
@@ -107,7 +102,7 @@ impl<I: Iterator> Loop<'_, I> {
         if let Some(role) = none_free.then(|| self.wanted(&source)).flatten() {
             self.helpers[role].fetch_add(1, Relaxed);
             drop(source);
-            if !add_thread(start, role) {
+            if !census::add(|| start(role).is_ok()) {
                 self.helpers[role].fetch_sub(1, Relaxed);
             }
         }
@@ -153,7 +148,7 @@ impl<I: Iterator> Loop<'_, I> {
     /// turn out to be the last, and the block a success.
     fn close_when_moot(&self) {
         let due = || self.closed.load(Relaxed) || (self.is_stopped() && self.is_moot());
-        self.block.token.wait(Duration::MAX, &due);
+        self.block.wait(Duration::MAX, &due);
         self.close(&mut lock(&self.source.0));
     }
 
@@ -163,7 +158,7 @@ impl<I: Iterator> Loop<'_, I> {
         block.token.is_cancelled()
             && (block.is_decided()
                 || block.is_interrupted()
-                || (block.token.has(Cause::Error) && !self.survives_errors))
+                || (block.has(Cause::Error) && !self.survives_errors))
     }
 
     /// Ends the loop early. Returns an item only if the iterator understated its size.
@@ -184,7 +179,7 @@ impl<I: Iterator> Loop<'_, I> {
 
     /// Whether the block's outcome is known, whatever this loop does.
     fn is_moot(&self) -> bool {
-        self.block.is_decided() || self.block.token.has(Cause::Error)
+        self.block.is_decided() || self.block.has(Cause::Error)
     }
 
     fn may_have_more(&self, source: &Source<I>) -> bool {
@@ -197,20 +192,7 @@ impl<I: Iterator> Loop<'_, I> {
         self.block.discard([items]);
         if self.helpers(CLOSER) > 0 {
             self.closed.store(true, Relaxed);
-            self.block.token.wake();
+            self.block.wake();
         }
     }
-}
-
-/// Starts a thread, unless the process is at its ceiling or the system refuses.
-fn add_thread(start: &mut Start<'_>, role: usize) -> bool {
-    let reserve = |threads: usize| (threads < PROCESS_CEILING).then_some(threads + 1);
-    if PROCESS_THREADS.fetch_update(Relaxed, Relaxed, reserve).is_err() {
-        return false;
-    }
-    let started = start(role).is_ok();
-    if !started {
-        PROCESS_THREADS.fetch_sub(1, Relaxed);
-    }
-    started
 }

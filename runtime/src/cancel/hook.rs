@@ -3,8 +3,7 @@
 use std::time::Duration;
 use std::{mem, panic};
 
-use super::{CancelToken, Cause, State};
-use crate::current;
+use super::{CancelToken, token::State, with_token};
 use crate::sync::thread::{self, ThreadId};
 use crate::sync::{lock, wait_until};
 use crate::unwind::{self, Payload};
@@ -48,7 +47,7 @@ impl CancelToken {
     pub(crate) fn adopt(&self, child: &Self) -> CancelHook {
         let guard = self.listen(Listener::Child(child.clone()));
         if let Err(reason) = self.checkpoint() {
-            child.raise(reason, Cause::Outside);
+            child.raise(reason, false);
         }
         guard
     }
@@ -61,17 +60,23 @@ impl CancelToken {
         CancelHook { token: self.clone(), key }
     }
 
-    /// Runs a hook unless another thread has claimed it. Returns its panic, if no
-    /// block takes that.
+    /// Runs a hook unless another thread has claimed it. Returns its panic, if the
+    /// token has no owner to take that.
     pub(super) fn run_hook(&self, key: u64) -> Option<Payload> {
         let mut state = lock(&self.0.state);
         let Some(listener @ Listener::Hook(_)) = state.listeners.get_mut(&key) else { return None };
         let running = Listener::Running(thread::current().id());
         let Listener::Hook(hook) = mem::replace(listener, running) else { unreachable!() };
         drop(state);
-        // Offered before the guard is released, so that the block cannot end first.
-        let panic = unwind::catch(|| current::with_token(Some(self), hook)).err();
-        let panic = panic.and_then(|payload| self.offer_panic(payload));
+        // Passed on before the guard is released, so that the owner cannot leave first.
+        let panic = unwind::catch(|| with_token(Some(self), hook)).err().and_then(|payload| {
+            let state = lock(&self.0.state);
+            let Some(owner) = &state.owner else { return Some(payload) };
+            let loser = owner.keep_panic(payload);
+            drop(state);
+            loser.into_iter().for_each(unwind::discard);
+            None
+        });
         lock(&self.0.state).listeners.remove(&key);
         self.0.changed.notify_all();
         panic

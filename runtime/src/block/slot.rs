@@ -3,11 +3,9 @@
 
 use std::mem;
 
-use crate::block::Block;
-use crate::cancelled::Cancelled;
-use crate::errors::{Errors, Failure};
+use super::{Block, Cause, Errors, Failure, task::Report};
+use crate::cancel::Cancelled;
 use crate::sync::{Mutex, lock};
-use crate::token::Cause;
 
 /// The outcome of a block so far. `W` is `Winner` in a race and `NoRace`
 /// otherwise.
@@ -31,13 +29,6 @@ pub struct Winner<T>(pub(crate) T);
 
 /// The winner of a block that is no race: there is none.
 pub enum NoRace {}
-
-/// A slot as tasks see it. Behind `dyn`, it spares each entry the `E: Send` that
-/// the join asks for, so a type that lacks it is reported once.
-pub(crate) trait Report<E, W> {
-    fn fail(&self, failure: Failure<E>, block: &Block<'_>);
-    fn win(&self, winner: W, block: &Block<'_>);
-}
 
 impl<E, W> Report<E, W> for Slot<E, W> {
     fn fail(&self, failure: Failure<E>, block: &Block<'_>) {
@@ -69,17 +60,17 @@ impl<E, W> Slot<E, W> {
         Self { first_only, state }
     }
 
-    pub(crate) fn has_failure(&self) -> bool {
+    pub(super) fn has_failure(&self) -> bool {
         !lock(&self.state).failures.is_empty()
     }
 
     /// After the join, drops what will not be returned: the errors of a race that
     /// was won, and everything if there is a panic to resume.
-    pub(crate) fn discard_losers(&self, block: &Block<'_>) {
-        if block.has_panicked() || lock(&self.state).winner.is_some() {
+    pub(super) fn discard_losers(&self, block: &Block<'_>) {
+        if block.has(Cause::Panic) || lock(&self.state).winner.is_some() {
             block.discard(self.take_failures());
         }
-        if block.has_panicked() {
+        if block.has(Cause::Panic) {
             block.discard(self.take_winner());
         }
     }

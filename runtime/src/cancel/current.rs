@@ -1,13 +1,11 @@
-//! What a task finds around it without being passed it: the current token and, with
-//! the `tracing` feature, the caller's span.
+//! The current token, which a task finds without being passed it.
 
 use std::cell::RefCell;
 use std::mem::ManuallyDrop;
 use std::time::Duration;
 
-use crate::cancelled::Cancelled;
+use super::{CancelHook, CancelToken, Cancelled};
 use crate::sync::thread_local;
-use crate::token::{CancelHook, CancelToken};
 
 thread_local! {
     /// Always `None` again by the time its thread ends, so it needs no destructor,
@@ -16,8 +14,28 @@ thread_local! {
         const { RefCell::new(ManuallyDrop::new(None)) };
 }
 
-pub(crate) fn token() -> Option<CancelToken> {
-    CURRENT.with(|current| Option::clone(&current.borrow()))
+impl CancelToken {
+    /// The token of the running block, or a fresh one outside any block. Use it to
+    /// carry cancellation to a thread that the block did not start.
+    ///
+    /// ```
+    /// use concurrent_block::{CancelToken, Cancelled, concurrent};
+    /// use std::{thread, time::Duration};
+    ///
+    /// let result = concurrent!(timeout = Duration::from_millis(1), {
+    ///     let token = CancelToken::current();
+    ///     thread::spawn(move || token.sleep(Duration::MAX)).join().unwrap()
+    /// });
+    /// assert_eq!(result, Err(Cancelled::TimedOut));
+    /// ```
+    #[must_use]
+    pub fn current() -> Self {
+        Self::try_current().unwrap_or_default()
+    }
+
+    pub(crate) fn try_current() -> Option<Self> {
+        CURRENT.with(|current| Option::clone(&current.borrow()))
+    }
 }
 
 /// Runs `code` with `token` current.
@@ -36,32 +54,6 @@ pub(crate) fn with_token<T>(token: Option<&CancelToken>, code: impl FnOnce() -> 
 
     let _restore = Restore(replace(token.cloned()));
     code()
-}
-
-/// What a block carries from its caller to its helpers.
-pub(crate) struct Ambient {
-    #[cfg(feature = "tracing")]
-    dispatch: tracing::Dispatch,
-    #[cfg(feature = "tracing")]
-    span: tracing::Span,
-}
-
-impl Ambient {
-    pub(crate) fn capture() -> Self {
-        Self {
-            #[cfg(feature = "tracing")]
-            dispatch: tracing::dispatcher::get_default(Clone::clone),
-            #[cfg(feature = "tracing")]
-            span: tracing::Span::current(),
-        }
-    }
-
-    pub(crate) fn enter(&self, token: &CancelToken, code: impl FnOnce()) {
-        #[cfg(feature = "tracing")]
-        let code =
-            || tracing::dispatcher::with_default(&self.dispatch, || self.span.in_scope(code));
-        with_token(Some(token), code);
-    }
 }
 
 /// Whether the running block is cancelled. Outside any block, `false`.

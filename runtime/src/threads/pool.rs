@@ -8,11 +8,11 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 use std::{fmt, io, mem, ptr};
 
+use super::{Job, Lead, builder};
 use crate::sync::atomic::AtomicUsize;
 use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::thread::{self, JoinHandle};
 use crate::sync::{Condvar, Mutex, MutexGuard, lock, thread_local, wait_until};
-use crate::threads::{self, Job, Lead};
 
 /// Threads for blocks to reuse, with the option `pool = &POOL`. Needs the cargo
 /// feature `pool`.
@@ -105,11 +105,11 @@ impl Pool {
         self
     }
 
-    pub(crate) fn caller_may_run(&self) -> bool {
+    pub(super) fn lead_may_run(&self) -> bool {
         self.shared().config.stack_size.is_none()
     }
 
-    /// [`threads::crew`] on this pool's threads.
+    /// [`Supply::crew`](super::Supply::crew) on this pool's threads.
     pub(crate) fn crew(&self, job: &Job<'_>, lead: &mut Lead<'_>) {
         let shared = self.shared();
         // SAFETY: this changes only the lifetime. The pointer is followed only in
@@ -118,7 +118,7 @@ impl Pool {
         let crew = Arc::new(Crew { job, pending: AtomicUsize::new(0), done: Condvar::new() });
         let _wait = WaitFor { shared, crew: &crew };
         lead(&mut |role| shared.submit(&crew, role));
-        if self.caller_may_run() {
+        if self.lead_may_run() {
             while let Some(role) = shared.take_back(&crew) {
                 // SAFETY: this is the call that lent the job.
                 unsafe { crew.run(shared, role) };
@@ -257,7 +257,7 @@ impl Shared {
         let alarms = [state.rouse(wanted), state.rouse(wanted)];
         if state.awake < needed {
             let shared = Arc::clone(self);
-            let builder = threads::builder(self.config.name.to_owned(), self.config.stack_size);
+            let builder = builder(self.config.name.to_owned(), self.config.stack_size);
             state.threads.push(builder.spawn(move || shared.serve())?);
             state.awake += 1;
         }

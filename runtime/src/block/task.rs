@@ -1,0 +1,34 @@
+//! Runs a task, and reports its failure to the slot.
+
+use std::panic::Location;
+
+use super::{Block, Failure};
+
+/// A slot as tasks see it. Behind `dyn`, it can be shared whatever `E` and `W` are: only
+/// the join has to know that they are `Send`.
+pub(crate) trait Report<E, W> {
+    fn fail(&self, failure: Failure<E>, block: &Block<'_>);
+    fn win(&self, winner: W, block: &Block<'_>);
+}
+
+/// What a running entry knows of its block.
+pub struct Context<'a, E, W> {
+    pub(crate) block: &'a Block<'a>,
+    pub(crate) slot: &'a (dyn Report<E, W> + Sync),
+    pub(crate) entry: usize,
+    pub(super) location: &'static Location<'static>,
+}
+
+impl<E, W> Context<'_, E, W> {
+    /// Returns the task's value, unless it failed or panicked.
+    #[inline]
+    pub(crate) fn task<T>(
+        &self,
+        item: Option<usize>,
+        task: impl FnOnce() -> Result<T, E>,
+    ) -> Option<T> {
+        let Self { block, slot, entry, location } = *self;
+        let fail = |error: E| slot.fail(Failure { error, entry, item, location }, block);
+        block.catch(|| task().map_err(fail).ok())?
+    }
+}

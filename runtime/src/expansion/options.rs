@@ -1,0 +1,76 @@
+//! The options of a block, as the expansion sets them, and the call that takes them.
+
+use std::panic::Location;
+use std::time::Duration;
+
+use super::bounds::{FromCancelled, SendError, SendWinner};
+use crate::block::{self, Run, Settings, Slot};
+use crate::cancel::{CancelToken, Cancelled};
+use crate::threads::Supply;
+
+pub struct Options<'a, E> {
+    settings: Settings<'a>,
+    /// Present with `timeout` or `cancel`.
+    into_error: Option<fn(Cancelled) -> E>,
+}
+
+/// [`block::join`], with bounds that explain themselves.
+#[track_caller]
+pub fn join<E: SendError, W: SendWinner>(
+    slot: &Slot<E, W>,
+    options: Options<'_, E>,
+    entries: &[&dyn Run<E, W>],
+) {
+    block::join(slot, options.settings, options.into_error, entries);
+}
+
+impl<'a, E> Options<'a, E> {
+    pub fn new(origin: &'a Location<'a>) -> Self {
+        let threads = Supply::Scope { origin, stack_size: None };
+        Self {
+            settings: Settings { limit: None, timeout: None, cancel: None, threads },
+            into_error: None,
+        }
+    }
+
+    /// The start for a block with `timeout` or `cancel`. The bound is here and not on
+    /// those two, so that a block with both reports it once.
+    pub fn interruptible(origin: &'a Location<'a>) -> Self
+    where
+        E: FromCancelled,
+    {
+        Self { into_error: Some(E::from_cancelled), ..Self::new(origin) }
+    }
+
+    #[track_caller]
+    pub fn limit(mut self, limit: usize) -> Self {
+        assert!(limit > 0, "`limit` must be at least 1, or no item could run");
+        self.settings.limit = Some(limit);
+        self
+    }
+
+    pub fn timeout(mut self, timeout: Duration) -> Self {
+        self.settings.timeout = Some(timeout);
+        self
+    }
+
+    pub fn cancel(mut self, token: &'a CancelToken) -> Self {
+        self.settings.cancel = Some(token);
+        self
+    }
+
+    pub fn stack_size(mut self, bytes: usize) -> Self {
+        match &mut self.settings.threads {
+            Supply::Scope { stack_size, .. } => *stack_size = Some(bytes),
+            #[cfg(feature = "pool")]
+            Supply::Pool(_) => unreachable!("the macro rejects `stack_size` beside `pool`"),
+        }
+        self
+    }
+
+    #[cfg(feature = "pool")]
+    pub fn pool(mut self, pool: &'a crate::threads::Pool) -> Self {
+        self.settings.threads = Supply::Pool(pool);
+        self
+    }
+}

@@ -1,0 +1,61 @@
+//! Where threads come from: a scope, or a pool.
+//!
+//! A *crew* is a *lead*, which is the thread that forms it, and any number of *helpers*
+//! that run one borrowed *job*, each in a numbered *role*. The lead does not leave before
+//! every helper is done, which is why the job may borrow. Nothing here is interrupted.
+
+pub(crate) mod census;
+#[cfg(feature = "pool")]
+mod pool;
+mod scoped;
+#[cfg(feature = "tracing")]
+pub(crate) mod spans;
+
+use std::{io, panic::Location};
+
+use crate::sync::thread;
+#[cfg(feature = "pool")]
+pub use pool::Pool;
+
+/// Starts a helper that runs the crew's job in the given role.
+pub(crate) type Start<'a> = dyn FnMut(usize) -> io::Result<()> + 'a;
+
+/// What helpers run: it gets its role, may start more helpers, and does not unwind.
+pub(crate) type Job<'a> = dyn Fn(usize, &mut Start<'_>) + Sync + 'a;
+
+/// What the lead runs.
+pub(crate) type Lead<'a> = dyn FnMut(&mut Start<'_>) + 'a;
+
+/// Where a crew gets its helpers.
+#[derive(Clone, Copy)]
+pub(crate) enum Supply<'a> {
+    /// New threads, named after `origin`.
+    Scope { origin: &'a Location<'a>, stack_size: Option<usize> },
+    #[cfg(feature = "pool")]
+    Pool(&'a Pool),
+}
+
+impl Supply<'_> {
+    /// Whether any thread's stack is good enough for the job.
+    pub(crate) fn lead_may_run(self) -> bool {
+        match self {
+            Self::Scope { stack_size, .. } => stack_size.is_none(),
+            #[cfg(feature = "pool")]
+            Self::Pool(pool) => pool.lead_may_run(),
+        }
+    }
+
+    /// Runs `lead` here, then waits for every helper that it started, and every helper
+    /// that those started.
+    pub(crate) fn crew(self, job: &Job<'_>, lead: &mut Lead<'_>) {
+        match self {
+            Self::Scope { origin, stack_size } => scoped::crew(origin, stack_size, job, lead),
+            #[cfg(feature = "pool")]
+            Self::Pool(pool) => pool.crew(job, lead),
+        }
+    }
+}
+
+fn builder(name: String, stack_size: Option<usize>) -> thread::Builder {
+    stack_size.into_iter().fold(thread::Builder::new().name(name), thread::Builder::stack_size)
+}
