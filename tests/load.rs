@@ -43,23 +43,30 @@ fn peak_of(code: impl FnOnce()) -> usize {
     PEAK.load(Relaxed) - before
 }
 
+fn mappings() -> usize {
+    std::fs::read_to_string("/proc/self/maps").unwrap().lines().count()
+}
+
+/// The C library keeps a few stacks and an arena or so for each core.
+fn spare_mappings() -> usize {
+    100 + 16 * std::thread::available_parallelism().unwrap().get()
+}
+
 fn leaves_nothing_behind(load: impl FnOnce()) {
-    let mappings = || std::fs::read_to_string("/proc/self/maps").unwrap().lines().count();
     in_own_process(|| {
         let before = (thread_count(), HEAP.load(Relaxed), mappings());
         load();
         eventually(|| thread_count() == before.0);
         let after = (HEAP.load(Relaxed), mappings());
         assert!(after.0 <= before.1 + 4096, "the heap went from {} to {} bytes", before.1, after.0);
-        // The C library keeps a few stacks and an arena or so for each core.
-        let slack = 100 + 16 * std::thread::available_parallelism().unwrap().get();
+        let slack = spare_mappings();
         assert!(after.1 <= before.2 + slack, "mappings went from {} to {}", before.2, after.1);
     });
 }
 
-/// `$setup` makes `$pool`, which `$options` may name.
+/// `$setup` makes `$pool`, which `$options` may name. `$brief` makes one that keeps no idle thread.
 macro_rules! load_tests {
-    ($pool:ident = $setup:expr; $($options:tt)*) => {
+    ($pool:ident = $setup:expr, $brief:expr; $($options:tt)*) => {
         use super::*;
         use concurrent_block::concurrent;
 
@@ -91,6 +98,105 @@ macro_rules! load_tests {
                         concurrent!($($options)* for _ in 0..1000 { ok(gauge.during(item)) })
                     });
                     assert_eq!((rows.unwrap().concat().len(), gauge.peak()), (20_000, at_ceiling));
+                }
+            });
+        }
+
+        #[test]
+        #[ignore = "starts 10,000 threads, which not every machine allows"]
+        fn the_threads_of_entries_count_towards_the_ceiling_but_are_never_refused() {
+            leaves_nothing_behind(|| {
+                let ($pool, before) = ($setup, thread_count());
+                let (held, open) = (Barrier::new(2), Events::new());
+                // Each level holds one entry's thread, and the last runs a loop.
+                fn nest(depth: usize, pair: &(dyn Fn(&(dyn Fn() + Sync)) + Sync), last: &(dyn Fn() + Sync)) {
+                    if depth == 0 { last() } else { pair(&|| nest(depth - 1, pair, last)) }
+                }
+                let pair = |inner: &(dyn Fn() + Sync)| {
+                    let started = Barrier::new(2);
+                    let next = || ok(started.wait()).map(|_| inner());
+                    concurrent!($($options)* ok(started.wait()), next()).unwrap();
+                };
+                nest(10_050, &pair, &|| {
+                    let threads = concurrent!($($options)* for _ in 0..100 { ok(thread_count() - before) });
+                    assert_eq!(threads, Ok(vec![10_050; 100]));
+                    concurrent!($($options)* ok(held.wait()), ok(held.wait())).unwrap();
+                    open.add();
+                });
+                assert_eq!(open.count(), 1);
+            });
+        }
+
+        #[test]
+        fn threads_that_have_ended_are_joined_and_not_counted_while_their_loops_go_on() {
+            leaves_nothing_behind(|| {
+                // Each loop ends 999 threads, and its first item then starts the next loop.
+                fn nest(depth: usize, wide_loop: &(dyn Fn(&(dyn Fn() + Sync)) + Sync)) {
+                    if depth > 0 {
+                        wide_loop(&|| nest(depth - 1, wide_loop));
+                    }
+                }
+                let ($pool, before) = ($brief, (thread_count(), mappings()));
+                nest(12, &|inner| {
+                    let all = Barrier::new(1000);
+                    concurrent!($($options)* for n in 0..1000 {
+                        all.wait();
+                        if n == 0 {
+                            eventually(|| thread_count() == before.0 && mappings() <= before.1 + spare_mappings());
+                            inner();
+                        }
+                        ok(())
+                    })
+                    .unwrap();
+                });
+            });
+        }
+
+        #[test]
+        fn an_idle_loop_gives_back_its_threads_and_grows_again() {
+            leaves_nothing_behind(|| {
+                let ($pool, before) = ($brief, (thread_count(), mappings()));
+                let (sender, requests) = std::sync::mpsc::channel();
+                let all = &Barrier::new(501);
+                let client = move || {
+                    let mut heap = Vec::with_capacity(3);
+                    for bursts in [1, 1, 98] {
+                        for _ in 0..bursts {
+                            (0..500).for_each(|_| sender.send(true).unwrap());
+                            all.wait();
+                        }
+                        // A trickle of requests must not keep the spares.
+                        eventually(|| sender.send(false).is_ok() && mappings() <= before.1 + spare_mappings() && thread_count() <= before.0 + 16);
+                        heap.push(HEAP.load(Relaxed));
+                    }
+                    ok(heap)
+                };
+                let (heap, _) = concurrent!($($options)* move || client(), for in_burst in requests {
+                    ok(()).map(|()| _ = in_burst.then(|| all.wait()))
+                })
+                .unwrap();
+                assert!(heap[2] < heap[0] + (128 << 10), "{heap:?}");
+            });
+        }
+
+        #[test]
+        fn a_million_values_take_under_twice_their_size_in_whatever_order_they_come() {
+            leaves_nothing_behind(|| {
+                let $pool = $setup;
+                for stuck in [0, 500_000, u64::MAX] {
+                    let last = Events::new();
+                    let peak = peak_of(|| {
+                        let values = concurrent!($($options)* limit = 4, for n in 0..1_000_000 {
+                            if n == stuck {
+                                last.wait_for(1);
+                            } else if n == 999_999 {
+                                last.add();
+                            }
+                            ok(n)
+                        });
+                        assert!(values.unwrap().into_iter().eq(0..1_000_000));
+                    });
+                    assert!(peak < 2 * 8_000_000, "{peak} bytes");
                 }
             });
         }
@@ -141,12 +247,12 @@ macro_rules! load_tests {
 }
 
 mod on_threads {
-    load_tests!(_no_pool = 0;);
+    load_tests!(_no_pool = 0, 0;);
 }
 
 #[cfg(feature = "pool")]
 mod on_pool {
-    load_tests!(pool = concurrent_block::Pool::new(); pool = &pool,);
+    load_tests!(pool = concurrent_block::Pool::new(), concurrent_block::Pool::new().idle_timeout(std::time::Duration::ZERO); pool = &pool,);
 
     #[test]
     fn a_pool_that_lives_on_keeps_nothing_of_its_expired_threads() {

@@ -93,3 +93,90 @@ fn a_worklist_yields_what_is_pushed_and_ends() {
         assert_eq!(values, Ok(vec![0, 1]));
     });
 }
+
+#[test]
+fn no_item_is_stranded_by_a_worker_that_becomes_a_spare_or_leaves() {
+    static SPARED: std::sync::atomic::AtomicBool = std::sync::atomic::AtomicBool::new(false);
+    model(|| {
+        // Of three workers, one comes free just as the only free one takes an item.
+        let (first, second) = (Count::default(), Count::default());
+        let staff = crate::loops::Staff::new(3);
+        staff.hire();
+        staff.hire();
+        staff.take_turn();
+        both(
+            || {
+                if staff.come_free(true) {
+                    first.add();
+                }
+                second.add();
+            },
+            || {
+                staff.take_turn();
+                let hires = staff.is_busy() && !staff.is_full();
+                let woke = hires && staff.hire().map(|alarm| alarm.ring()).is_some();
+                SPARED.fetch_or(woke, SeqCst);
+                second.wait_for(1).unwrap();
+                // One worker is free again: the same one, or a new thread in its place.
+                assert!(!staff.is_busy() && staff.is_full());
+                assert_eq!(*lock(&first.0), usize::from(woke || !hires));
+            },
+        );
+    });
+    assert!(SPARED.load(SeqCst));
+}
+
+#[test]
+fn a_stopped_worklist_drops_a_child_whenever_it_is_pushed() {
+    model(|| {
+        let dropped = Count::default();
+        let result = concurrent!(
+            limit = 2,
+            for (item, more) in worklist([Ok(true), Ok(false)]) {
+                match item {
+                    Ok(true) => {
+                        more.push(Err(Endless(&dropped)));
+                        dropped.wait_for(1)
+                    }
+                    Ok(false) => fail(),
+                    Err(_) => ok(),
+                }
+            }
+        );
+        assert_eq!(result, Err(Error::Cause));
+    });
+}
+
+#[test]
+fn a_cancelled_worklist_is_ok_exactly_if_every_item_ran() {
+    model(|| {
+        let (token, ran) = (crate::CancelToken::new(), AtomicUsize::new(0));
+        let result = concurrent!(
+            limit = 2,
+            cancel = &token,
+            for (n, more) in worklist([0]) {
+                token.cancel();
+                ran.fetch_add(1, SeqCst);
+                if n == 0 {
+                    more.push(1);
+                }
+                ok()
+            }
+        );
+        assert_eq!(result.is_ok(), ran.into_inner() == 2);
+    });
+}
+
+#[test]
+fn a_loop_whose_workers_become_spares_runs_every_item_at_once_again() {
+    model_with(2, || {
+        let waves = [Count::default(), Count::default()];
+        let values = concurrent!(
+            limit = 3,
+            for n in 0..6 {
+                waves[n / 3].meet(3)
+            }
+        );
+        assert_eq!(values, Ok(vec![(); 6]));
+    });
+}

@@ -16,8 +16,13 @@ use crate::Cancelled;
 use crate::sync::{Condvar, Mutex, lock, thread, wait_until};
 
 fn model(check: fn()) {
+    model_with(3, check);
+}
+
+/// For a check with too many steps for the usual number of `preemptions`.
+fn model_with(preemptions: usize, check: fn()) {
     let mut model = loom::model::Builder::new();
-    model.preemption_bound.get_or_insert(3);
+    model.preemption_bound.get_or_insert(preemptions);
     model.max_branches = 10_000;
     // loom's own first thread has too small a stack.
     model.check(move || thread::Builder::new().spawn(check).unwrap().join().unwrap());

@@ -1,6 +1,6 @@
 use super::shim::atomic::{AtomicUsize, Ordering::Relaxed};
 use super::*;
-use crate::threads::Start;
+use crate::threads::{Need, Start};
 use crate::{Pool, concurrent};
 
 fn lasting() -> Pool {
@@ -27,7 +27,9 @@ fn a_job_runs_once_whether_or_not_it_is_taken_back_and_is_complete_on_return() {
         // Not through a block, whose own locks would hide a missing ordering.
         let (pool, runs) = (lasting(), AtomicUsize::new(0));
         for round in 1..=2 {
-            pool.crew(&|_, _| _ = runs.fetch_add(1, Relaxed), &mut |start| start(0).unwrap());
+            pool.crew(Need::Required, &|_, _| _ = runs.fetch_add(1, Relaxed), &mut |start| {
+                start(0).unwrap()
+            });
             assert_eq!(runs.load(Relaxed), round);
         }
     });
@@ -43,7 +45,7 @@ fn a_job_that_no_thread_has_reached_is_taken_back() {
         let job = |_: usize, _: &mut Start<'_>| {
             _ = EVER.fetch_or(thread::current().id() == caller, Relaxed)
         };
-        lasting().crew(&job, &mut |start| start(0).unwrap());
+        lasting().crew(Need::Required, &job, &mut |start| start(0).unwrap());
     });
     assert!(EVER.load(Relaxed));
 }
@@ -53,6 +55,7 @@ fn a_job_started_by_a_helper_is_waited_for() {
     model(|| {
         let (pool, runs) = (lasting(), AtomicUsize::new(0));
         pool.crew(
+            Need::Required,
             &|role, start| if role == 0 { start(1).unwrap() } else { runs.store(1, Relaxed) },
             &mut |start| start(0).unwrap(),
         );
@@ -84,10 +87,12 @@ fn a_caller_takes_back_only_its_own_jobs() {
         let pool = lasting();
         let other = thread::current().id();
         let mine = || {
-            pool.crew(&|_, _| assert!(thread::current().id() != other), &mut |start| {
-                start(0).unwrap()
-            })
+            pool.crew(
+                Need::Required,
+                &|_, _| assert!(thread::current().id() != other),
+                &mut |start| start(0).unwrap(),
+            )
         };
-        both(mine, || pool.crew(&|_, _| (), &mut |start| start(0).unwrap()));
+        both(mine, || pool.crew(Need::Required, &|_, _| (), &mut |start| start(0).unwrap()));
     });
 }

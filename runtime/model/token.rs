@@ -76,3 +76,16 @@ fn a_hooks_panic_reaches_its_block_before_that_ends() {
         assert!(both(cancel, || unwind::catch(|| concurrent!(cancel = &token, task())).is_err()));
     });
 }
+
+#[test]
+fn when_either_of_two_cancels_returns_the_whole_tree_is_cancelled() {
+    model(|| {
+        let [root, middle, leaf] = [(); 3].map(|()| CancelToken::new());
+        let _links = (root.adopt(&middle), middle.adopt(&leaf));
+        let cancel = || {
+            root.cancel();
+            assert!(leaf.is_cancelled());
+        };
+        both(cancel, cancel);
+    });
+}

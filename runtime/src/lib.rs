@@ -29,7 +29,8 @@
 //!
 //! - `pool` adds `Pool`, which reuses threads across blocks. Without it the crate
 //!   forbids unsafe code.
-//! - `tracing` runs every task in the caller's current span and dispatcher.
+//! - `tracing` runs every task in the caller's current span and dispatcher, and otherwise
+//!   changes nothing of what is recorded.
 
 #![cfg_attr(not(feature = "pool"), forbid(unsafe_code))]
 #![deny(unsafe_code)]

@@ -71,7 +71,8 @@
 ///   one core and even if a sibling has failed. A blocked item never keeps another
 ///   from starting while the loop is under its limit.
 /// - **Threads on demand.** A loop adds a thread only when work may be waiting and
-///   none of its threads is free. For work that only computes, set `limit` to the
+///   none of its threads is free. Threads that stay idle for a second leave, or go back
+///   to their pool, but a loop keeps eight or so. For work that only computes, set `limit` to the
 ///   number of cores.
 /// - **No read-ahead.** An item is taken only by a thread that is ready to run it,
 ///   and is then always run. The iterator is not polled after its first `None`.
@@ -80,10 +81,13 @@
 ///   no more items and drops its iterator, which frees a producer blocked on it.
 /// - **`Ok` means complete.** It is returned exactly when every task ran and returned
 ///   `Ok`, even if a deadline passed meanwhile.
-/// - **Ceilings.** Without `limit` a loop runs up to 1,024 items at once, and all the
-///   loops of a process add up to 10,000 threads. Past either, or if the system
-///   refuses a thread, a loop goes on with the threads it has.
-/// - **Memory** is the values plus the tasks in flight: constant, for a stream of `()`.
+/// - **Ceilings.** Without `limit` a loop runs up to 1,024 items at once. No loop starts a
+///   thread while the blocks and pools of the process have 10,000 alive. Past either, or
+///   if the system refuses a thread, a loop goes on with the threads it has. An entry
+///   always gets its thread, and a default Linux aborts a process at about 16,000: set a
+///   `limit` where thousands of items may each be inside a block of several entries.
+/// - **Memory** is a growing `Vec` of the values, plus the tasks in flight and a few
+///   thousand values that came out of turn: constant, for a stream of `()`.
 ///
 /// # Cancellation
 ///
@@ -100,6 +104,12 @@
 /// block with neither option has no such error to return, so it skips nothing, though
 /// its tasks see the cancellation.
 ///
+/// A stopped loop does not poll its iterator to find out what is left, as that may block.
+/// It counts as having skipped work unless it had met the end, or the upper bound of
+/// `size_hint` is 0. So a loop over `str::lines` or a channel can return the reason though
+/// its last item ran; collect the lines first if that matters. A
+/// [`worklist`](crate::worklist) is judged when its last running item ends.
+///
 /// # Panics
 ///
 /// A panic in a task, an iterator, a destructor or a cancel hook cancels the block
@@ -109,6 +119,9 @@
 /// The block also panics if `limit` is zero, and if the system refuses a thread for
 /// an entry, since running entries in turn could hang. It first cancels, drops the
 /// entries not started, and joins the rest.
+///
+/// On Rust 1.85, `std` can panic when a thread is started from the destructor of a
+/// thread-local of the main thread, and that aborts the process. Run no block there.
 ///
 /// # Examples
 ///

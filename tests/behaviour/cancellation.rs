@@ -290,3 +290,21 @@ fn a_reason_displays_and_converts_to_an_io_error_that_is_not_retried() {
     }
     assert_eq!(format!("{:?}", CancelToken::new()), "CancelToken { cancelled: None }");
 }
+
+#[test]
+fn cancelling_a_deep_tree_of_tokens_takes_no_deep_stack() {
+    fn nest(depth: usize, token: &CancelToken) -> Result<(), Cancelled> {
+        if depth > 0 {
+            return concurrent!(nest(depth - 1, token));
+        }
+        let token = token.clone();
+        let small = std::thread::Builder::new().stack_size(64 << 10);
+        small.spawn(move || token.cancel()).unwrap().join().unwrap();
+        checkpoint()
+    }
+    let _watchdog = watchdog();
+    let token = CancelToken::new();
+    let large = std::thread::Builder::new().stack_size(256 << 20);
+    let nested = large.spawn(move || concurrent!(cancel = &token, nest(5000, &token)));
+    assert_eq!(nested.unwrap().join().unwrap(), Err(Requested));
+}

@@ -147,3 +147,17 @@ fn errors_of_anyhow_convert_into_anyhow() {
     let errors = run().unwrap_err().downcast::<Errors<anyhow::Error>>().unwrap();
     assert!(format!("{errors:#}").ends_with(": saving: disk"), "{errors:#}");
 }
+
+#[test]
+fn errors_show_their_causes_however_they_are_printed() {
+    let _watchdog = watchdog();
+    let load = || Err::<(), _>(anyhow::anyhow!("No such file").context("loading settings"));
+    let collected = concurrent!(on_error = collect, load()).unwrap_err();
+    for errors in [collected, crate::race!(load()).unwrap_err()] {
+        let (one, all) = (errors.iter().next().unwrap().to_string(), errors.to_string());
+        let outer = anyhow::Error::new(errors);
+        for text in [one, all, format!("{outer}"), format!("{outer:#}"), format!("{outer:?}")] {
+            assert!(text.contains(": loading settings: No such file"), "{text}");
+        }
+    }
+}

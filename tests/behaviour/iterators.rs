@@ -139,3 +139,18 @@ fn a_loop_that_has_failed_is_not_polled_once_more() {
     );
     assert_eq!((result, items), (Err(Error::Failed(0)), 1..9));
 }
+
+#[test]
+fn a_stopped_loop_that_cannot_show_that_it_is_empty_has_skipped_work() {
+    let _watchdog = watchdog();
+    let token = CancelToken::new();
+    let result = concurrent!(
+        limit = 1,
+        cancel = &token,
+        for line in "the only line".lines() {
+            token.cancel();
+            ok(line)
+        }
+    );
+    assert_eq!(result, Err(Cancelled::Requested.into()));
+}

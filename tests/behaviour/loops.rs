@@ -284,3 +284,21 @@ fn a_stopped_loop_drops_its_iterator_while_all_its_threads_are_busy() {
     );
     assert_eq!((result, started.count()), (Err(Error::Failed(1)), 2));
 }
+
+#[test]
+fn values_that_come_very_late_are_in_input_order_too() {
+    let _watchdog = watchdog();
+    let (last, stuck) = (Events::new(), [0, 1, 700, 15_000, 29_000]);
+    let values = concurrent!(
+        limit = 7,
+        for n in 0..=30_000 {
+            if stuck.contains(&n) {
+                last.wait_for(1);
+            } else if n == 30_000 {
+                last.add();
+            }
+            ok(n)
+        }
+    );
+    assert_eq!(values, Ok((0..=30_000).collect()));
+}

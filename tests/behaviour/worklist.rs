@@ -1,4 +1,4 @@
-use std::sync::Barrier;
+use std::sync::{Barrier, mpsc};
 
 use concurrent_block::{CancelToken, Cancelled, worklist};
 
@@ -83,4 +83,114 @@ fn a_cancelled_list_fails_only_if_work_was_left() {
     };
     assert_eq!(run(None), Ok(vec![1]));
     assert_eq!(run(Some(2)), Err(Cancelled::Requested.into()));
+}
+
+#[test]
+fn a_failed_list_drops_the_child_that_its_parent_waits_for() {
+    let _watchdog = watchdog();
+    for push_late in [false, true] {
+        let (ready, dropped) = (Events::new(), Events::new());
+        let list = on_drop(worklist([(0, None), (1, None)]), || dropped.add());
+        let result = concurrent!(
+            limit = 2,
+            for ((n, _), more) in list {
+                ready.add();
+                if n == 1 {
+                    ready.wait_for(3);
+                    return fail(1);
+                }
+                ready.wait_for(2);
+                if push_late {
+                    ready.add();
+                    dropped.wait_for(1);
+                }
+                let (reply, answer) = mpsc::channel::<()>();
+                more.push((2, Some(reply)));
+                ready.add();
+                answer.recv().or(fail(0))
+            }
+        );
+        assert_eq!(result, Err(Error::Failed(1)));
+    }
+}
+
+#[test]
+fn a_cancelled_list_drops_the_child_that_its_only_worker_waits_for() {
+    let _watchdog = watchdog();
+    for cancel_first in [false, true] {
+        let token = CancelToken::new();
+        let result = concurrent!(
+            limit = 1,
+            cancel = &token,
+            for (_, more) in worklist([None]) {
+                let (reply, answer) = mpsc::channel::<()>();
+                if cancel_first {
+                    token.cancel();
+                }
+                more.push(Some(reply));
+                token.cancel();
+                ok(answer.recv().is_err())
+            }
+        );
+        assert_eq!(result, Err(Cancelled::Requested.into()));
+    }
+}
+
+#[test]
+fn whether_a_cancelled_list_skipped_work_is_judged_when_its_last_item_ends() {
+    let _watchdog = watchdog();
+    let run = |found: Option<u8>, behind: Option<u8>| {
+        let (token, both, dropped) = (CancelToken::new(), Barrier::new(2), Events::new());
+        let list = worklist([0, 1]).map(|(n, more)| (n, Some(more)));
+        let list = on_drop(list.chain(behind.map(|n| (n, None))), || dropped.add());
+        concurrent!(
+            limit = 2,
+            cancel = &token,
+            for (n, more) in list {
+                both.wait();
+                token.cancel();
+                if n == 1 {
+                    dropped.wait_for(1);
+                    found.into_iter().for_each(|item| more.as_ref().unwrap().push(item));
+                }
+                ok(n)
+            }
+        )
+    };
+    assert_eq!(run(None, None), Ok(vec![0, 1]));
+    assert_eq!(run(Some(2), None), Err(Cancelled::Requested.into()));
+    assert_eq!(run(None, Some(2)), Err(Cancelled::Requested.into()));
+}
+
+#[test]
+fn a_cancelled_list_whose_feeder_outlives_its_items_is_not_complete() {
+    let _watchdog = watchdog();
+    let token = CancelToken::new();
+    let result = concurrent!(
+        limit = 1,
+        cancel = &token,
+        for (_, more) in worklist([0]) {
+            token.cancel();
+            ok(more)
+        }
+    );
+    assert_eq!(result.err(), Some(Cancelled::Requested.into()));
+}
+
+#[test]
+fn a_dropped_list_frees_items_that_hold_its_feeders() {
+    struct Node<'a>(Option<concurrent_block::Feeder<Self>>, &'a Events);
+    impl Drop for Node<'_> {
+        fn drop(&mut self) {
+            self.0.take().into_iter().for_each(|more| more.push(Node(None, self.1)));
+            self.1.add();
+        }
+    }
+    let _watchdog = watchdog();
+    let drops = Events::new();
+    let mut list = worklist([Node(None, &drops)]);
+    let (_, more) = list.next().unwrap();
+    more.push(Node(Some(more.clone()), &drops));
+    drop(list);
+    assert_eq!(drops.count(), 3);
 }

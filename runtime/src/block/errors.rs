@@ -10,8 +10,8 @@ const SHOWN: usize = 10;
 /// The failures of an `on_error = collect` block or of a [`race!`](crate::race), in
 /// source order: by entry, then by item.
 ///
-/// It displays their count and the first ten. If a `timeout` or `cancel` skipped
-/// work, one failure holds the reason, at the first place that was skipped.
+/// If a `timeout` or `cancel` skipped work, one failure holds the reason, at the first
+/// place that was skipped.
 ///
 /// ```
 /// use concurrent_block::concurrent;
@@ -23,6 +23,25 @@ const SHOWN: usize = 10;
 /// .unwrap_err();
 /// let items: Vec<_> = errors.into_iter().map(|failure| failure.item).collect();
 /// assert_eq!(items, [Some(1), Some(3)]);
+/// ```
+///
+/// # Causes
+///
+/// It displays the count and the first ten errors, each in its alternate form (`{:#}`),
+/// in which anyhow and eyre include the causes. Most other types keep theirs behind
+/// [`source`](Error::source):
+///
+/// ```
+/// use concurrent_block::concurrent;
+/// use std::{error::Error, ffi::CString, iter};
+///
+/// let name = CString::new([0xff]).unwrap();
+/// for failure in concurrent!(on_error = collect, name.into_string()).unwrap_err() {
+///     let chain = iter::successors(Some(&failure.error as &dyn Error), |&error| error.source());
+///     let messages: Vec<String> = chain.map(ToString::to_string).collect();
+///     eprintln!("{}: {}", failure.location, messages.join(": "));
+/// #   assert_eq!(messages.len(), 2);
+/// }
 /// ```
 #[derive(Debug)]
 pub struct Errors<E> {
@@ -134,7 +153,7 @@ impl<E: fmt::Display> fmt::Display for Failure<E> {
             Some(item) => write!(f, "{}, item {item}: ", self.location)?,
             None => write!(f, "{}: ", self.location)?,
         }
-        self.error.fmt(f)
+        write!(f, "{:#}", self.error)
     }
 }
 

@@ -8,6 +8,7 @@ use super::{Block, Cause, Context, Settings, Slot};
 use crate::cancel::Cancelled;
 use crate::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use crate::sync::lock;
+use crate::threads::Need;
 
 /// An entry as the join sees it, so that blocks share one copy of the join.
 pub trait Run<E, W>: Sync {
@@ -88,6 +89,7 @@ fn run_entries(
     let running = AtomicUsize::new(block.entries);
     let mut started = Ok(());
     block.crew(
+        Need::Required,
         &|entry, _| {
             run(entry);
             if timer.is_some() && running.fetch_sub(1, Relaxed) == 1 {

@@ -9,7 +9,7 @@ use crate::sync::atomic::{
     Ordering::{Acquire, Release},
 };
 use crate::sync::{Condvar, Mutex, lock, wait_until};
-use crate::threads::{Job, Lead, Start, Supply};
+use crate::threads::{Job, Lead, Need, Start, Supply};
 use crate::unwind::{self, Payload};
 
 /// The options that do not depend on the block's types.
@@ -18,6 +18,12 @@ pub(crate) struct Settings<'a> {
     pub(crate) timeout: Option<Duration>,
     pub(crate) cancel: Option<&'a CancelToken>,
     pub(crate) threads: Supply<'a>,
+}
+
+impl Settings<'_> {
+    pub(crate) fn is_interruptible(&self) -> bool {
+        self.timeout.is_some() || self.cancel.is_some()
+    }
 }
 
 /// What has happened to a block. Unlike a token's reason, causes add up: a deadline
@@ -85,7 +91,7 @@ impl<'a> Block<'a> {
     }
 
     /// [`Supply::crew`], with this block current on every thread.
-    pub(crate) fn crew(&self, job: &Job<'_>, lead: &mut Lead<'_>) {
+    pub(crate) fn crew(&self, need: Need, job: &Job<'_>, lead: &mut Lead<'_>) {
         #[cfg(feature = "tracing")]
         let in_span = crate::threads::spans::capture();
         let job = |role: usize, start: &mut Start<'_>| {
@@ -94,7 +100,7 @@ impl<'a> Block<'a> {
             let code = || in_span(&mut { code });
             self.catch(code);
         };
-        with_token(Some(&self.token), || self.settings.threads.crew(&job, lead));
+        with_token(Some(&self.token), || self.settings.threads.crew(need, &job, lead));
     }
 
     /// Runs user code. Its panic cancels the block, and resumes after the join.
@@ -129,8 +135,7 @@ impl<'a> Block<'a> {
     /// Whether the block is cancelled from outside and has an error to return for that.
     /// One that has none skips nothing.
     pub(crate) fn is_interrupted(&self) -> bool {
-        self.has(Cause::Outside)
-            && (self.settings.timeout.is_some() || self.settings.cancel.is_some())
+        self.has(Cause::Outside) && self.settings.is_interruptible()
     }
 
     pub(crate) fn is_decided(&self) -> bool {

@@ -1,6 +1,6 @@
 //! The token: a tree of flags that can be waited on.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 use std::time::Duration;
 use std::{fmt, panic};
@@ -156,8 +156,7 @@ impl CancelToken {
     /// Cancels the whole tree first and runs its hooks second, so that a slow hook
     /// delays no sleeper, and a task that a hook interrupts can see why.
     pub(crate) fn raise(&self, reason: Cancelled, by_owner: bool) {
-        let mut hooks = Vec::new();
-        self.mark(reason, by_owner, &mut hooks);
+        let hooks = self.mark_tree(reason, by_owner);
         let mut panics = hooks.into_iter().filter_map(|(token, key)| token.run_hook(key));
         if let Some(first) = panics.next() {
             panics.for_each(unwind::discard);
@@ -166,21 +165,29 @@ impl CancelToken {
     }
 
     /// Sets the reason of this token and those under it, and lists the hooks now due.
-    fn mark(&self, reason: Cancelled, by_owner: bool, hooks: &mut Vec<(Self, u64)>) {
-        let state = lock(&self.0.state);
-        state.owner.iter().filter(|_| !by_owner).for_each(|owner| owner.interrupt());
-        if !self.is_cancelled() {
-            self.0.reason.store(reason as u8 + 1, Release);
-            for (&key, listener) in &state.listeners {
-                match listener {
-                    Listener::Child(child) => child.mark(reason, false, hooks),
-                    _ => hooks.push((self.clone(), key)),
+    fn mark_tree(&self, reason: Cancelled, by_owner: bool) -> Vec<(Self, u64)> {
+        let (mut below, mut hooks) = (VecDeque::new(), Vec::new());
+        let mut mark = |token: &Self, state: &State, by_owner: bool, below: &mut VecDeque<Self>| {
+            state.owner.iter().filter(|_| !by_owner).for_each(|owner| owner.interrupt());
+            if !token.is_cancelled() {
+                token.0.reason.store(reason as u8 + 1, Release);
+                token.0.changed.notify_all();
+                for (&key, listener) in &state.listeners {
+                    match listener {
+                        Listener::Child(child) => below.push_back(child.clone()),
+                        _ => hooks.push((token.clone(), key)),
+                    }
                 }
             }
+            state.owner.iter().for_each(|owner| owner.wake());
+        };
+        // Held throughout, so that a second call cannot return before the tree is marked.
+        let root = lock(&self.0.state);
+        mark(self, &root, by_owner, &mut below);
+        while let Some(token) = below.pop_front() {
+            mark(&token, &lock(&token.0.state), false, &mut below);
         }
-        state.owner.iter().for_each(|owner| owner.wake());
-        drop(state);
-        self.0.changed.notify_all();
+        hooks
     }
 }
 

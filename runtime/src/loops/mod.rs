@@ -6,7 +6,10 @@
 
 mod ordered;
 mod scheduler;
+mod staff;
 mod worklist;
 
 pub(crate) use scheduler::run;
+#[cfg(all(test, loom))]
+pub(crate) use staff::Staff;
 pub use worklist::{Feeder, worklist};

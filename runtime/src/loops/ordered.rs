@@ -1,67 +1,98 @@
-//! A loop's values, put back into input order as they arrive.
+//! A loop's values, put back into input order in the `Vec` that is returned.
 
 use std::collections::VecDeque;
 use std::mem;
 
 use crate::sync::{Mutex, lock};
 
-/// How many values a thread gathers before it takes the lock.
-const BATCH: usize = 256;
+/// A thread gathers its values among this many items before it takes the lock.
+const BATCH: usize = 512;
+/// How far values may run ahead of a missing one before that counts as late.
+const AHEAD: usize = 16 * BATCH;
 
-pub(crate) struct Ordered<T>(Mutex<Values<T>>);
+pub(super) struct Ordered<T>(Mutex<Values<T>>);
 
 struct Values<T> {
-    /// The values of the first items, with no gap.
+    /// The values of the items before `next`, in order, less the late ones.
     settled: Vec<T>,
-    /// Those that follow, with `None` for an item whose value has not come.
+    next: usize,
+    /// Those from `next` on, with `None` for an item whose value has not come.
     early: VecDeque<Option<T>>,
+    /// Those that were not waited for, with their indexes.
+    late: Vec<(usize, T)>,
 }
 
 /// One thread's latest values. Dropping it hands them over.
-pub(crate) struct Batch<'a, T> {
+pub(super) struct Batch<'a, T> {
     ordered: &'a Ordered<T>,
     values: Vec<(usize, T)>,
 }
 
 impl<T> Ordered<T> {
-    pub(crate) fn new() -> Self {
-        Self(Mutex::new(Values { settled: Vec::new(), early: VecDeque::new() }))
+    pub(super) fn new() -> Self {
+        let early = VecDeque::new();
+        Self(Mutex::new(Values { settled: Vec::new(), next: 0, early, late: Vec::new() }))
     }
 
-    pub(crate) fn batch(&self) -> Batch<'_, T> {
+    pub(super) fn batch(&self) -> Batch<'_, T> {
         Batch { ordered: self, values: Vec::new() }
     }
 
-    /// Every value that came, in order.
-    pub(crate) fn into_vec(self) -> Vec<T> {
-        let Values { settled, early } = &mut *lock(&self.0);
+    /// Every value that came: in order, if none is missing.
+    pub(super) fn into_vec(self) -> Vec<T> {
+        let Values { settled, early, late, .. } = &mut *lock(&self.0);
         settled.extend(early.drain(..).flatten());
-        mem::take(settled)
+        settled.reserve_exact(late.len());
+        late.sort_unstable_by_key(|(index, _)| *index);
+
+        // One turn of a ring puts the late values in their places, with no second `Vec`.
+        let mut ring = VecDeque::from(mem::take(settled));
+        let (mut placed, mut unplaced) = (0, ring.len());
+        for (index, value) in late.drain(..) {
+            let before = (index - placed).min(unplaced);
+            ring.rotate_left(before);
+            ring.push_back(value);
+            (placed, unplaced) = (index + 1, unplaced - before);
+        }
+        ring.rotate_left(unplaced);
+        ring.into()
     }
 }
 
 impl<T> Values<T> {
     fn insert(&mut self, index: usize, value: T) {
         // Values of no size have no order, and marking their gaps would take memory.
-        if size_of::<T>() == 0 || (index == self.settled.len() && self.early.is_empty()) {
+        if size_of::<T>() == 0 || (index == self.next && self.early.is_empty()) {
+            self.next += 1;
             return self.settled.push(value);
         }
-        let offset = index - self.settled.len();
+        if index < self.next {
+            return self.late.push((index, value));
+        }
+        while index - self.next >= AHEAD {
+            self.advance();
+        }
+        let offset = index - self.next;
         if offset >= self.early.len() {
             self.early.resize_with(offset + 1, || None);
         }
         self.early[offset] = Some(value);
         while let Some(Some(_)) = self.early.front() {
-            self.settled.extend(self.early.pop_front().flatten());
+            self.advance();
         }
+    }
+
+    fn advance(&mut self) {
+        self.settled.extend(self.early.pop_front().flatten());
+        self.next += 1;
     }
 }
 
 impl<T> Batch<'_, T> {
     #[inline]
-    pub(crate) fn push(&mut self, index: usize, value: T) {
+    pub(super) fn push(&mut self, index: usize, value: T) {
         self.values.push((index, value));
-        if self.values.len() == BATCH {
+        if index - self.values[0].0 >= BATCH - 1 {
             self.flush();
         }
     }

@@ -1,20 +1,22 @@
-//! A loop: threads that take turns at one iterator, and grow in number on demand.
+//! The scheduler: threads that take turns at one iterator, and grow in number on demand.
 
 use std::mem;
 use std::time::Duration;
 
 use super::ordered::Ordered;
+use super::staff::Staff;
+use super::worklist::{self, Unfinished};
 use crate::block::{Block, Cause};
-use crate::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use crate::sync::{Mutex, lock, lock_patiently};
-use crate::threads::{Start, census};
+use crate::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use crate::sync::{Mutex, MutexGuard, lock, lock_patiently};
+use crate::threads::{Need, Start};
 
 /// The most items that a loop without `limit` runs at once.
-const LOOP_CEILING: usize = 1024;
+const CEILING: usize = 1024;
 
 /// The role of a thread that runs items.
 const WORKER: usize = 0;
-/// The role of a thread that only waits to drop the iterator; see [`Loop::wanted`].
+/// The role of a thread that only waits to drop the iterator; see [`Loop::needs_closer`].
 const CLOSER: usize = 1;
 
 /// Runs a loop, and returns its values. They are short only if the block is bound to fail.
@@ -24,53 +26,40 @@ pub(crate) fn run<I: Iterator + Send, T: Send>(
     items: I,
     task: &(dyn Fn(usize, I::Item) -> Option<T> + Sync),
 ) -> Vec<T> {
-    let bounded = block.catch(|| items.size_hint().1).flatten().is_some();
-    let state = Loop {
-        block,
-        entry,
-        survives_errors: bounded && block.settings.limit.is_none(),
-        source: Padded(Mutex::new(Source { items: Some(items), taken: 0 })),
-        helpers: Default::default(),
-        finished: AtomicUsize::new(0),
-        closed: AtomicBool::new(false),
-    };
-    let values = Ordered::new();
-    let work = |start: &mut Start<'_>| {
+    let (state, values) = (Loop::new(block, items), Ordered::new());
+    let work = |is_helper: bool, start: &mut Start<'_>| {
         let mut batch = values.batch();
-        while let Some((index, item)) = state.take(start) {
+        let mut turn = Some(if is_helper { state.queue() } else { lock(&state.source.0) });
+        while let Some((index, item)) = turn.and_then(|source| state.take(source, start)) {
             if let Some(value) = task(index, item) {
                 batch.push(index, value);
             }
-            if !state.is_full() {
-                state.finished.fetch_add(1, Relaxed);
-            }
+            turn = state.next_turn(is_helper);
         }
     };
     block.crew(
-        &|role, start| if role == WORKER { work(start) } else { state.close_when_moot() },
-        &mut |start| work(start),
+        Need::Optional,
+        &|role, start| if role == WORKER { work(true, start) } else { state.close_when_due() },
+        &mut |start| work(false, start),
     );
-    census::remove(state.helpers(WORKER) + state.helpers(CLOSER));
+    if let Some(item) = state.first_skipped() {
+        block.skip(entry, Some(item));
+    }
     values.into_vec()
 }
 
 /// The invariant: while items may be waiting and the loop can grow, one worker is
-/// free. Whoever takes an item and leaves none free starts the next.
+/// free. Whoever takes an item and leaves none free hires the next.
 struct Loop<'a, I> {
     block: &'a Block<'a>,
-    entry: usize,
     /// Whether the items count as having all started at once.
     survives_errors: bool,
+    /// Whether an interruption may leave a running item waiting for a queued one.
+    has_worklist: bool,
     /// Held while the iterator runs, which may block. Reporting an outcome
     /// therefore never needs it.
     source: Padded<Mutex<Source<I>>>,
-    /// The threads added in each role, counted under `source` before they start. The
-    /// entry's own thread is one more worker.
-    helpers: [AtomicUsize; 2],
-    /// Items run to their end, so that `taken - finished` workers are busy. It may
-    /// be too low, being stale or no longer kept up by a loop that is full. That can
-    /// cost a spare thread, but cannot strand an item.
-    finished: AtomicUsize,
+    staff: Staff,
     /// `items.is_none()`, for the closer, which cannot hold the lock as it waits.
     closed: AtomicBool,
 }
@@ -84,39 +73,74 @@ struct Source<I> {
     /// `None` once the iterator has ended or been stopped.
     items: Option<I>,
     taken: usize,
+    /// Whether the loop will want a closer once it is full; see [`Loop::needs_closer`].
+    lacks_closer: bool,
+    /// Whether an interruption left items in the iterator, as far as anybody can tell.
+    skipped: bool,
+    /// The worklists that were empty when the loop stopped, but may have been fed since.
+    worklists: Vec<Unfinished>,
 }
 
-impl<I: Iterator> Loop<'_, I> {
+type Turn<'a, I> = MutexGuard<'a, Source<I>>;
+
+impl<'a, I: Iterator> Loop<'a, I> {
+    fn new(block: &'a Block<'a>, items: I) -> Self {
+        let is_bounded = || block.catch(|| items.size_hint().1).flatten().is_some();
+        let survives_errors = is_bounded() && block.settings.limit.is_none();
+        let has_worklist =
+            block.settings.is_interruptible() && !worklist::as_if_unfed(is_bounded).1.is_empty();
+        let lacks_closer = Self::needs_closer(block, has_worklist);
+        let source = Source {
+            items: Some(items),
+            taken: 0,
+            lacks_closer,
+            skipped: false,
+            worklists: Vec::new(),
+        };
+        Self {
+            block,
+            survives_errors,
+            has_worklist,
+            source: Padded(Mutex::new(source)),
+            staff: Staff::new(block.settings.limit.unwrap_or(CEILING)),
+            closed: AtomicBool::new(false),
+        }
+    }
+
+    /// Whether something can stop the loop while every worker is busy. No worker could then
+    /// drop the iterator at once, and a producer or an item may be waiting for that.
+    fn needs_closer(block: &Block<'_>, has_worklist: bool) -> bool {
+        mem::needs_drop::<I>() && (block.entries > 1 || has_worklist)
+    }
+
+    /// The iterator's lock, or `None` for a worker that is not needed any more.
+    #[inline]
+    fn next_turn(&self, may_leave: bool) -> Option<Turn<'_, I>> {
+        let at_once = self.source.0.try_lock().ok();
+        at_once.or_else(|| self.staff.come_free(may_leave).then(|| self.queue()))
+    }
+
+    /// The iterator's lock, for a worker that counts as free.
+    fn queue(&self) -> Turn<'_, I> {
+        let source = lock_patiently(&self.source.0);
+        self.staff.take_turn();
+        source
+    }
+
     /// The next item and its index, which the caller must run.
     #[inline]
-    fn take(&self, start: &mut Start<'_>) -> Option<(usize, I::Item)> {
-        let mut source = lock_patiently(&self.source.0);
+    fn take(&self, mut source: Turn<'_, I>, start: &mut Start<'_>) -> Option<(usize, I::Item)> {
         if self.is_stopped() {
-            return self.stop(&mut source);
+            return self.take_last(&mut source);
         }
         let Some(taken) = self.next(&mut source) else {
             self.close(&mut source);
             return None;
         };
-        let none_free = source.taken - self.finished.load(Relaxed) > self.helpers(WORKER);
-        if let Some(role) = none_free.then(|| self.wanted(&source)).flatten() {
-            self.helpers[role].fetch_add(1, Relaxed);
-            drop(source);
-            if !census::add(|| start(role).is_ok()) {
-                self.helpers[role].fetch_sub(1, Relaxed);
-            }
+        if self.staff.is_busy() && (source.lacks_closer || !self.staff.is_full()) {
+            self.grow(source, start);
         }
         Some(taken)
-    }
-
-    #[inline]
-    fn helpers(&self, role: usize) -> usize {
-        self.helpers[role].load(Relaxed)
-    }
-
-    #[inline]
-    fn is_full(&self) -> bool {
-        self.helpers(WORKER) + 1 >= self.block.settings.limit.unwrap_or(LOOP_CEILING)
     }
 
     #[inline]
@@ -127,29 +151,23 @@ impl<I: Iterator> Loop<'_, I> {
         Some((source.taken - 1, item))
     }
 
-    /// The thread to add when no worker is free: as a rule, another worker.
-    ///
-    /// A loop that is full wants one closer instead, if it has siblings. Should one
-    /// fail while every worker is busy, no other thread could drop the iterator at
-    /// once, and a producer may be blocked on it.
-    #[inline]
-    fn wanted(&self, source: &Source<I>) -> Option<usize> {
-        let role = if !self.is_full() {
-            WORKER
-        } else if mem::needs_drop::<I>() && self.block.entries > 1 && self.helpers(CLOSER) == 0 {
-            CLOSER
-        } else {
-            return None;
-        };
-        self.may_have_more(source).then_some(role)
-    }
-
-    /// A mere interruption is left to the workers: the items that they are running may
-    /// turn out to be the last, and the block a success.
-    fn close_when_moot(&self) {
-        let due = || self.closed.load(Relaxed) || (self.is_stopped() && self.is_moot());
-        self.block.wait(Duration::MAX, &due);
-        self.close(&mut lock(&self.source.0));
+    /// Adds a worker or, to a loop that is full, its closer. If the thread is refused, the
+    /// loop goes on without it.
+    #[cold]
+    fn grow(&self, mut source: Turn<'_, I>, start: &mut Start<'_>) {
+        if !self.may_have_more(&source) {
+            return;
+        }
+        if self.staff.is_full() {
+            source.lacks_closer = start(CLOSER).is_err();
+            return;
+        }
+        let spare = self.staff.hire();
+        drop(source);
+        match spare {
+            Some(alarm) => alarm.ring(),
+            None => start(WORKER).unwrap_or_else(|_| self.staff.unhire()),
+        }
     }
 
     #[inline]
@@ -161,25 +179,49 @@ impl<I: Iterator> Loop<'_, I> {
                 || (block.has(Cause::Error) && !self.survives_errors))
     }
 
-    /// Ends the loop early. Returns an item only if the iterator understated its size.
+    /// Whether the block's outcome is known, whatever this loop does.
+    fn is_moot(&self) -> bool {
+        self.block.is_decided() || self.block.has(Cause::Error)
+    }
+
+    /// Closes a stopped loop. One that looks complete is polled once more, to be sure, so
+    /// this returns an item only if the iterator understated its size.
     #[cold]
-    fn stop(&self, source: &mut Source<I>) -> Option<(usize, I::Item)> {
-        let mut last = None;
-        if source.items.is_some() && !self.is_moot() {
-            // A loop that looks complete is polled once more, to be sure.
-            let looks_complete = !self.may_have_more(source);
-            last = looks_complete.then(|| self.next(source)).flatten();
-            if !looks_complete || last.is_some() {
-                self.block.skip(self.entry, Some(source.taken));
-            }
-        }
+    fn take_last(&self, source: &mut Source<I>) -> Option<(usize, I::Item)> {
+        self.close_unless_complete(source);
+        let last = self.next(source);
+        source.skipped |= last.is_some();
         self.close(source);
         last
     }
 
-    /// Whether the block's outcome is known, whatever this loop does.
-    fn is_moot(&self) -> bool {
-        self.block.is_decided() || self.block.has(Cause::Error)
+    /// A mere interruption is left to the workers, as the items that they are running may
+    /// turn out to be the last. A worklist can be asked about that afterwards.
+    fn close_when_due(&self) {
+        let is_due = || self.is_stopped() && (self.has_worklist || self.is_moot());
+        self.block.wait(Duration::MAX, &|| self.closed.load(Relaxed) || is_due());
+        self.close_unless_complete(&mut lock(&self.source.0));
+    }
+
+    fn close_unless_complete(&self, source: &mut Source<I>) {
+        if source.items.is_some() && !self.is_moot() {
+            (source.skipped, source.worklists) =
+                worklist::as_if_unfed(|| self.may_have_more(source));
+            if !source.skipped && source.worklists.is_empty() {
+                return;
+            }
+        }
+        self.close(source);
+    }
+
+    fn close(&self, source: &mut Source<I>) {
+        let Some(items) = source.items.take() else { return };
+        self.block.discard([items]);
+        self.staff.dismiss();
+        if !source.lacks_closer && Self::needs_closer(self.block, self.has_worklist) {
+            self.closed.store(true, Relaxed);
+            self.block.wake();
+        }
     }
 
     fn may_have_more(&self, source: &Source<I>) -> bool {
@@ -187,12 +229,9 @@ impl<I: Iterator> Loop<'_, I> {
         hint.is_some_and(|(_, most)| most != Some(0))
     }
 
-    fn close(&self, source: &mut Source<I>) {
-        let Some(items) = source.items.take() else { return };
-        self.block.discard([items]);
-        if self.helpers(CLOSER) > 0 {
-            self.closed.store(true, Relaxed);
-            self.block.wake();
-        }
+    /// Once every item has ended, the index of the first that an interruption skipped.
+    fn first_skipped(&self) -> Option<usize> {
+        let source = lock(&self.source.0);
+        (source.skipped || source.worklists.iter().any(Unfinished::any)).then_some(source.taken)
     }
 }

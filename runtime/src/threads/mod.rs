@@ -4,10 +4,12 @@
 //! that run one borrowed *job*, each in a numbered *role*. The lead does not leave before
 //! every helper is done, which is why the job may borrow. Nothing here is interrupted.
 
-pub(crate) mod census;
+mod census;
 #[cfg(feature = "pool")]
 mod pool;
+mod roster;
 mod scoped;
+mod sleepers;
 #[cfg(feature = "tracing")]
 pub(crate) mod spans;
 
@@ -16,6 +18,10 @@ use std::{io, panic::Location};
 use crate::sync::thread;
 #[cfg(feature = "pool")]
 pub use pool::Pool;
+pub(crate) use {
+    census::Need,
+    sleepers::{Alarm, Sleepers},
+};
 
 /// Starts a helper that runs the crew's job in the given role.
 pub(crate) type Start<'a> = dyn FnMut(usize) -> io::Result<()> + 'a;
@@ -47,11 +53,13 @@ impl Supply<'_> {
 
     /// Runs `lead` here, then waits for every helper that it started, and every helper
     /// that those started.
-    pub(crate) fn crew(self, job: &Job<'_>, lead: &mut Lead<'_>) {
+    pub(crate) fn crew(self, need: Need, job: &Job<'_>, lead: &mut Lead<'_>) {
         match self {
-            Self::Scope { origin, stack_size } => scoped::crew(origin, stack_size, job, lead),
+            Self::Scope { origin, stack_size } => {
+                scoped::Crew { origin, stack_size, need, job }.run(lead)
+            }
             #[cfg(feature = "pool")]
-            Self::Pool(pool) => pool.crew(job, lead),
+            Self::Pool(pool) => pool.crew(need, job, lead),
         }
     }
 }

@@ -8,11 +8,11 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 use std::{fmt, io, mem, ptr};
 
-use super::{Job, Lead, builder};
+use super::{Alarm, Job, Lead, Need, Sleepers, builder, census::Counted, roster::Roster};
 use crate::sync::atomic::AtomicUsize;
 use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use crate::sync::thread::{self, JoinHandle};
-use crate::sync::{Condvar, Mutex, MutexGuard, lock, thread_local, wait_until};
+use crate::sync::thread::JoinHandle;
+use crate::sync::{Condvar, Mutex, lock, thread_local, wait_until};
 
 /// Threads for blocks to reuse, with the option `pool = &POOL`. Needs the cargo
 /// feature `pool`.
@@ -110,12 +110,12 @@ impl Pool {
     }
 
     /// [`Supply::crew`](super::Supply::crew) on this pool's threads.
-    pub(crate) fn crew(&self, job: &Job<'_>, lead: &mut Lead<'_>) {
+    pub(crate) fn crew(&self, need: Need, job: &Job<'_>, lead: &mut Lead<'_>) {
         let shared = self.shared();
         // SAFETY: this changes only the lifetime. The pointer is followed only in
         // `Crew::run`, while this call is still in progress: see there.
         let job = unsafe { mem::transmute::<*const Job<'_>, *const Job<'static>>(job) };
-        let crew = Arc::new(Crew { job, pending: AtomicUsize::new(0), done: Condvar::new() });
+        let crew = Arc::new(Crew { job, need, pending: AtomicUsize::new(0), done: Condvar::new() });
         let _wait = WaitFor { shared, crew: &crew };
         lead(&mut |role| shared.submit(&crew, role));
         if self.lead_may_run() {
@@ -127,8 +127,11 @@ impl Pool {
     }
 
     fn shared(&self) -> &Arc<Shared> {
-        self.shared
-            .get_or_init(|| Arc::new(Shared { config: self.config, state: Mutex::default() }))
+        self.shared.get_or_init(|| {
+            // Jobs do not unwind, so there is no panic to pass on.
+            let roster = Roster::new(|thread: JoinHandle<()>| drop(thread.join()));
+            Arc::new(Shared { config: self.config, state: Mutex::default(), roster })
+        })
     }
 }
 
@@ -154,14 +157,14 @@ impl Drop for Pool {
         let Some(shared) = self.shared.get() else { return };
         let mut state = lock(&shared.state);
         state.closed = true;
-        state.asleep.iter().for_each(|alarm| alarm.notify_one());
-        let threads = mem::take(&mut state.threads);
-        let expired = state.expired.take();
+        let alarms = state.asleep.choose_all();
+        state.awake += alarms.len();
         drop(state);
+        alarms.into_iter().for_each(Alarm::ring);
         // A thread-local of the pool's own thread may hold the last reference to it. That
         // thread cannot join itself, nor others that are waiting to join it.
         if HOME.with(Cell::get) != Arc::as_ptr(shared) {
-            threads.into_iter().chain(expired).for_each(join);
+            shared.roster.join_all();
         }
     }
 }
@@ -174,6 +177,7 @@ thread_local! {
 struct Shared {
     config: Config,
     state: Mutex<State>,
+    roster: Roster<JoinHandle<()>>,
 }
 
 /// The invariant: `offers.len() <= awake`, so every offer has a thread on its way.
@@ -182,18 +186,15 @@ struct State {
     offers: VecDeque<Offer>,
     /// Threads that will look at `offers` without being woken again.
     awake: usize,
-    /// The other idle threads. The latest is woken first, so that spares expire.
-    asleep: Vec<Arc<Condvar>>,
-    threads: Vec<JoinHandle<()>>,
-    /// The last thread to expire. Each joins the one before, and `drop` the last.
-    expired: Option<JoinHandle<()>>,
+    /// The other idle threads.
+    asleep: Sleepers,
     closed: bool,
 }
 
 impl State {
     /// If fewer than `wanted` threads are awake, counts one more and returns its alarm.
-    fn rouse(&mut self, wanted: usize) -> Option<Arc<Condvar>> {
-        let alarm = (self.awake < wanted).then(|| self.asleep.pop())??;
+    fn rouse(&mut self, wanted: usize) -> Option<Arc<Alarm>> {
+        let alarm = (self.awake < wanted).then(|| self.asleep.choose())??;
         self.awake += 1;
         Some(alarm)
     }
@@ -208,6 +209,7 @@ struct Offer {
 /// nothing of the lead's stack.
 struct Crew {
     job: *const Job<'static>,
+    need: Need,
     /// Offers neither finished nor taken back. Written under the pool's lock.
     pending: AtomicUsize,
     done: Condvar,
@@ -256,15 +258,13 @@ impl Shared {
         let wanted = needed + usize::from(crew.pending.load(Relaxed) >= 2);
         let alarms = [state.rouse(wanted), state.rouse(wanted)];
         if state.awake < needed {
-            let shared = Arc::clone(self);
-            let builder = builder(self.config.name.to_owned(), self.config.stack_size);
-            state.threads.push(builder.spawn(move || shared.serve())?);
+            self.start_thread(crew.need)?;
             state.awake += 1;
         }
         crew.pending.fetch_add(1, Relaxed);
         state.offers.push_back(Offer { crew: Arc::clone(crew), role });
         drop(state);
-        alarms.into_iter().flatten().for_each(|alarm| alarm.notify_one());
+        alarms.into_iter().flatten().for_each(Alarm::ring);
         Ok(())
     }
 
@@ -280,11 +280,21 @@ impl Shared {
         state.offers.remove(position).map(|offer| offer.role)
     }
 
-    /// The life of a pool thread.
+    fn start_thread(self: &Arc<Self>, need: Need) -> io::Result<()> {
+        let (counted, shared) = (Counted::new(need)?, Arc::clone(self));
+        let builder = builder(self.config.name.to_owned(), self.config.stack_size);
+        self.roster.enrol(|key| {
+            builder.spawn(move || {
+                shared.serve();
+                shared.roster.leave(key);
+                drop(counted);
+            })
+        })
+    }
+
+    /// Runs offers until the pool is dropped, or this thread has been idle for too long.
     fn serve(self: &Arc<Self>) {
         HOME.with(|home| home.set(Arc::as_ptr(self)));
-        let alarm = Arc::new(Condvar::new());
-        let is_mine = |other: &Arc<Condvar>| Arc::ptr_eq(other, &alarm);
         let mut state = lock(&self.state);
         loop {
             state.awake -= 1;
@@ -299,30 +309,15 @@ impl Shared {
                 if crew.pending.fetch_sub(1, Release) == 1 {
                     crew.done.notify_one();
                 }
+            } else if state.closed {
+                return;
             } else {
-                state.asleep.push(Arc::clone(&alarm));
-                let woken = |state: &State| state.closed || !state.asleep.iter().rev().any(is_mine);
-                state = wait_until(&alarm, state, self.config.idle_timeout, woken);
-                if let Some(position) = state.asleep.iter().position(is_mine) {
-                    state.asleep.remove(position);
-                    return expire(state);
-                }
+                let time = self.config.idle_timeout;
+                let (woken, true) = Sleepers::sleep(state, |it| &mut it.asleep, time) else {
+                    return;
+                };
+                state = woken;
             }
         }
     }
-}
-
-/// Leaves this thread's handle for the next to join, unless `drop` has taken it.
-fn expire(mut state: MutexGuard<'_, State>) {
-    let me = thread::current().id();
-    let Some(position) = state.threads.iter().position(|it| it.thread().id() == me) else { return };
-    let handle = state.threads.swap_remove(position);
-    let previous = state.expired.replace(handle);
-    drop(state);
-    previous.into_iter().for_each(join);
-}
-
-fn join(handle: JoinHandle<()>) {
-    // Jobs do not unwind, so there is no panic to pass on.
-    drop(handle.join());
 }

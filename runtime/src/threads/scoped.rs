@@ -1,52 +1,46 @@
 //! A crew on scoped threads.
 
-use std::panic::{self, Location};
+use std::io;
+use std::panic::Location;
+use std::sync::Arc;
 
-use super::{Job, Lead, builder};
+use super::{Job, Lead, Need, builder, census::Counted, roster::Roster};
 use crate::sync::thread::{self, Scope, ScopedJoinHandle};
 
-pub(super) fn crew(
-    origin: &Location<'_>,
-    stack_size: Option<usize>,
-    job: &Job<'_>,
-    lead: &mut Lead<'_>,
-) {
-    let crew = Crew { stack_size, origin, job };
-    thread::scope(|scope| {
-        // The scope's own join would not wait for thread-local destructors.
-        let Helpers(mut helpers) = crew.run(scope, lead);
-        while let Some(helper) = helpers.pop() {
-            match helper.join() {
-                Ok(Helpers(more)) => helpers.extend(more),
-                Err(payload) => panic::resume_unwind(payload),
-            }
-        }
-    });
+pub(super) struct Crew<'a> {
+    pub(super) origin: &'a Location<'a>,
+    pub(super) stack_size: Option<usize>,
+    pub(super) need: Need,
+    pub(super) job: &'a Job<'a>,
 }
-
-struct Crew<'a> {
-    stack_size: Option<usize>,
-    origin: &'a Location<'a>,
-    job: &'a Job<'a>,
-}
-
-/// The helpers that one thread started. Each returns its own, so the handles reach
-/// the lead with no lock.
-struct Helpers<'scope>(Vec<ScopedJoinHandle<'scope, Helpers<'scope>>>);
 
 impl Crew<'_> {
-    fn run<'scope>(
+    pub(super) fn run(&self, lead: &mut Lead<'_>) {
+        thread::scope(|scope| {
+            // Jobs do not unwind, so there is no panic to pass on.
+            let roster =
+                Arc::new(Roster::new(|helper: ScopedJoinHandle<'_, ()>| drop(helper.join())));
+            lead(&mut |role| self.start(scope, &roster, role));
+            // The scope's own join would not wait for thread-local destructors.
+            roster.join_all();
+        });
+    }
+
+    fn start<'scope>(
         &'scope self,
         scope: &'scope Scope<'scope, '_>,
-        code: &mut Lead<'_>,
-    ) -> Helpers<'scope> {
-        let mut helpers = Vec::new();
-        code(&mut |role| {
-            let help = move || self.run(scope, &mut |start| (self.job)(role, start));
-            helpers.push(builder(self.name(), self.stack_size).spawn_scoped(scope, help)?);
-            Ok(())
-        });
-        Helpers(helpers)
+        roster: &Arc<Roster<ScopedJoinHandle<'scope, ()>>>,
+        role: usize,
+    ) -> io::Result<()> {
+        let (counted, shared) = (Counted::new(self.need)?, Arc::clone(roster));
+        let builder = builder(self.name(), self.stack_size);
+        roster.enrol(|key| {
+            builder.spawn_scoped(scope, move || {
+                (self.job)(role, &mut |role| self.start(scope, &shared, role));
+                shared.leave(key);
+                drop(counted);
+            })
+        })
     }
 
     /// Leaves out the directory, since Linux shows debuggers only 15 bytes.

@@ -1,9 +1,30 @@
 //! Carries the lead's `tracing` span and dispatcher to its helpers.
 
-use tracing::{Dispatch, Span, dispatcher};
+use std::ptr;
+
+use tracing::dispatcher::{get_default, with_default};
+use tracing::{Dispatch, Span};
 
 /// A function that runs code in what is current here.
 pub(crate) fn capture() -> impl Fn(&mut dyn FnMut()) + Sync {
-    let (dispatch, span) = (dispatcher::get_default(Dispatch::clone), Span::current());
-    move |code| dispatcher::with_default(&dispatch, || span.in_scope(code))
+    let (dispatch, span) = (local_dispatcher(), Span::current());
+    move |code| match &dispatch {
+        Some(dispatch) => with_default(dispatch, || span.in_scope(code)),
+        None => span.in_scope(code),
+    }
+}
+
+/// The dispatcher that a helper would not find by itself.
+///
+/// Setting one is never neutral. Even an empty one turns off the fallback to `log` for
+/// good and hides a global subscriber that comes later, and inside a subscriber's
+/// callback it panics. `tracing` does not say whether its default is a thread's own, but
+/// it never lends that one twice at a time, as it does the global one and "none".
+fn local_dispatcher() -> Option<Dispatch> {
+    let address = || get_default(ptr::from_ref);
+    let (lent, dispatch) = get_default(|outer| {
+        (ptr::from_ref(outer), (!ptr::eq(outer, address())).then(|| outer.clone()))
+    });
+    // They also differ if a global subscriber came just between the two.
+    dispatch.filter(|_| lent == address())
 }

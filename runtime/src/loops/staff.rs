@@ -1,0 +1,89 @@
+//! The count of a loop's workers: when it needs another, and when one may leave.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use crate::sync::{Mutex, lock};
+use crate::threads::{Alarm, Sleepers};
+
+/// How many helpers may queue for the iterator, for as long as it takes. Any more become
+/// spares. The model checks cannot run that many threads.
+const QUEUE: usize = if cfg!(loom) { 1 } else { 7 };
+/// How long a spare waits to be hired again before it leaves.
+const PATIENCE: Duration = Duration::from_secs(1);
+
+/// A worker is *free* from when it is hired, or finds the iterator's lock taken, until it
+/// has that lock. One that gets the lock at once is never counted, so that an item
+/// costs no more than the lock.
+///
+/// Both counts are written under `spares`, and read without it by the thread whose turn it
+/// is. That thread cannot see too many free workers, since each is struck off in its own
+/// turn. Seeing too few costs a thread, but strands no item.
+pub(crate) struct Staff {
+    limit: usize,
+    /// Spares are not workers, but are hired first: together they stay within `limit`.
+    workers: AtomicUsize,
+    free: AtomicUsize,
+    /// `None` once the loop has no more items.
+    spares: Mutex<Option<Sleepers>>,
+}
+
+impl Staff {
+    /// The entry's own thread is the first worker.
+    pub(crate) fn new(limit: usize) -> Self {
+        let spares = Mutex::new(Some(Sleepers::default()));
+        Self { limit, workers: AtomicUsize::new(1), free: AtomicUsize::new(0), spares }
+    }
+
+    #[inline]
+    pub(crate) fn is_busy(&self) -> bool {
+        self.free.load(Relaxed) == 0
+    }
+
+    #[inline]
+    pub(crate) fn is_full(&self) -> bool {
+        self.workers.load(Relaxed) >= self.limit
+    }
+
+    /// Counts one more free worker. Returns the spare to wake, or `None` if a thread has
+    /// to be started.
+    pub(crate) fn hire(&self) -> Option<Arc<Alarm>> {
+        let mut spares = lock(&self.spares);
+        self.workers.fetch_add(1, Relaxed);
+        self.free.fetch_add(1, Relaxed);
+        spares.as_mut()?.choose()
+    }
+
+    /// Undoes [`hire`](Self::hire), for a thread that was refused.
+    pub(crate) fn unhire(&self) {
+        let _spares = lock(&self.spares);
+        self.workers.fetch_sub(1, Relaxed);
+        self.free.fetch_sub(1, Relaxed);
+    }
+
+    /// Counts the calling worker as free, and returns `true`. If enough others are and it
+    /// `may_leave`, it first waits as a spare, and returns `false` unless hired again.
+    pub(crate) fn come_free(&self, may_leave: bool) -> bool {
+        let spares = lock(&self.spares);
+        if !may_leave || spares.is_none() || self.free.load(Relaxed) < QUEUE {
+            self.free.fetch_add(1, Relaxed);
+            return true;
+        }
+        self.workers.fetch_sub(1, Relaxed);
+        let (spares, hired) = Sleepers::sleep(spares, Option::get_or_insert_default, PATIENCE);
+        hired && spares.is_some()
+    }
+
+    /// A free worker has got the iterator's lock.
+    pub(crate) fn take_turn(&self) {
+        let _spares = lock(&self.spares);
+        self.free.fetch_sub(1, Relaxed);
+    }
+
+    /// Sends the spares away.
+    pub(crate) fn dismiss(&self) {
+        let alarms = lock(&self.spares).take().map(|mut spares| spares.choose_all());
+        alarms.into_iter().flatten().for_each(Alarm::ring);
+    }
+}

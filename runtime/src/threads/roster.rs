@@ -1,0 +1,56 @@
+//! The handles of a set of threads. An ended thread keeps its stack until it is joined,
+//! so each joins those that ended before it, and whoever started them joins the rest.
+
+use std::collections::BTreeMap;
+use std::io;
+
+use crate::sync::{Mutex, lock};
+
+pub(super) struct Roster<H> {
+    handles: Mutex<Handles<H>>,
+    join: fn(H),
+}
+
+/// A handle that is in neither place is being joined.
+struct Handles<H> {
+    live: BTreeMap<u64, H>,
+    next_key: u64,
+    /// A thread that joins nobody any more, so that no join waits for another.
+    ended: Option<H>,
+}
+
+impl<H> Roster<H> {
+    pub(super) fn new(join: fn(H)) -> Self {
+        let handles = Mutex::new(Handles { live: BTreeMap::new(), next_key: 0, ended: None });
+        Self { handles, join }
+    }
+
+    /// `spawn` starts a thread whose last act is to [`leave`](Self::leave) with this key.
+    pub(super) fn enrol(&self, spawn: impl FnOnce(u64) -> io::Result<H>) -> io::Result<()> {
+        let mut handles = lock(&self.handles);
+        let key = handles.next_key;
+        handles.next_key += 1;
+        handles.live.insert(key, spawn(key)?);
+        Ok(())
+    }
+
+    pub(super) fn leave(&self, key: u64) {
+        let mut handles = lock(&self.handles);
+        while let Some(earlier) = handles.ended.take() {
+            drop(handles);
+            (self.join)(earlier);
+            handles = lock(&self.handles);
+        }
+        handles.ended = handles.live.remove(&key);
+    }
+
+    /// Returns when every thread has ended, thread-local destructors included. It takes
+    /// one handle at a time, so that a slow thread keeps no other from being joined.
+    pub(super) fn join_all(&self) {
+        let next = || {
+            let mut handles = lock(&self.handles);
+            handles.ended.take().or_else(|| Some(handles.live.pop_first()?.1))
+        };
+        std::iter::from_fn(next).for_each(self.join);
+    }
+}
