@@ -32,6 +32,13 @@ fn valid_code_compiles_without_warnings_on_every_edition() {
 }
 
 #[test]
+fn blocks_get_the_same_types_on_every_edition() {
+    for package in ["inference2018", "inference2021", "inference2024"] {
+        assert_runs_without_warnings(package, "dev");
+    }
+}
+
+#[test]
 fn the_macros_work_through_another_crate() {
     assert_runs_without_warnings("through_facade", "dev");
 }
