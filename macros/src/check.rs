@@ -1,10 +1,13 @@
 //! From parts to a block that can be expanded.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
+use syn::Expr;
 
-use crate::entry::{self, Entry, Shape};
+use crate::code::Code;
+use crate::entry::{self, Entry};
+use crate::inference::Lenders;
 use crate::mistakes::Mistakes;
-use crate::options::{Options, Policy};
+use crate::options::{self, Options, Policy};
 use crate::parse::{Kind, Part};
 
 pub(crate) struct Block {
@@ -15,38 +18,61 @@ pub(crate) struct Block {
 }
 
 pub(crate) fn block(policy: Policy, parts: Vec<Part>, mistakes: &mut Mistakes) -> Block {
-    let mut block = Block { options: Options::new(policy), lets: Vec::new(), entries: Vec::new() };
+    let (mut options, mut lets, mut entries) = (Options::new(policy), Vec::new(), Vec::new());
     for Part { attrs, kind } in parts {
         match kind {
+            Kind::Option { name, value } if is_named_entry(&name, &value) => {
+                mistakes.add(
+                    &name,
+                    format!("`{name}` is no option, and an entry has no name; bind the entries' values with `let ({name}, …) = concurrent!(…)?`"),
+                );
+                entries.push((attrs, value));
+            }
             Kind::Option { name, value } => {
                 for attr in attrs {
                     mistakes.add(attr, "an option cannot have attributes; make its value conditional, as in `if cfg!(…)`");
                 }
-                block.options.add(name, value, mistakes);
+                options.add(name, value.tokens, mistakes);
             }
-            Kind::Entry(code) => block.entries.push(entry::check(attrs, code, mistakes)),
+            Kind::Entry(code) => entries.push((attrs, code)),
             Kind::Let(statement) => {
                 let keyword = statement.clone().into_iter().next();
                 mistakes.add(
                     keyword,
                     "`let` cannot be an entry; move it above the block, or bind the entries' values with `let (a, b) = concurrent!(f(), g())?`",
                 );
-                block.lets.push(statement);
+                lets.push(statement);
             }
         }
     }
 
-    let has_loop = block.entries.iter().any(|entry| matches!(entry.shape, Shape::Loop { .. }));
-    if block.entries.is_empty() && block.lets.is_empty() {
+    let mut lenders = options.error.is_none().then(Lenders::new);
+    let entries: Vec<Entry> = entries
+        .into_iter()
+        .map(|(attrs, code)| entry::check(attrs, code, lenders.as_mut(), mistakes))
+        .collect();
+
+    let has_loop = entries.iter().any(|entry| entry.means_loop);
+    if entries.is_empty() && lets.is_empty() && options.rejected.is_empty() {
         mistakes.add(
             TokenStream::new(),
-            "a block needs at least one entry: an expression of type `Result`, or a `for` loop whose body is one",
+            "a block needs at least one entry: an expression of type `Result`, or a `for` loop",
         );
-    } else if let Some(limit) = block.options.setting("limit").filter(|_| !has_loop) {
+    } else if let Some(limit) = options.setting("limit").filter(|_| !has_loop) {
         mistakes.add(
             limit,
             "`limit` applies only to `for` loops, and this block has none; other entries always run at once, so remove it",
         );
     }
-    block
+    Block { options, lets, entries }
+}
+
+/// Whether `name = value` looks more like `user = load(id)` than like a misspelt option.
+fn is_named_entry(name: &Ident, value: &Code) -> bool {
+    use Expr::{Block, Call, Closure, ForLoop, MethodCall, Try};
+    let is_work = matches!(
+        value.tree,
+        Some(Block(_) | Call(_) | Closure(_) | ForLoop(_) | MethodCall(_) | Try(_))
+    );
+    is_work && !options::resembles(name)
 }

@@ -1,128 +1,179 @@
 //! Checks an entry, and tells which kind it is.
 
+use std::mem;
+
 use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
-use syn::{Attribute, Expr, ExprBlock, ExprForLoop, Stmt};
+use syn::{Attribute, Expr, ExprBlock, ExprForLoop, token};
 
-use crate::control_flow;
+use crate::code::Code;
+use crate::control_flow::{check_end, check_exits};
+use crate::inference::{self, Body, Lenders};
 use crate::mistakes::{Mistakes, stand_in};
-use crate::tokens::{Code, ends, is_keyword, is_punct, ours, ungroup};
+use crate::tokens::{ends, group, is_keyword, is_punct, ours, ungroup};
 
 pub(crate) struct Entry {
     pub(crate) attrs: Vec<Attribute>,
     pub(crate) first: Span,
     pub(crate) last: Span,
-    /// Whether the task is a placeholder such as `todo!()`, which gives no type.
-    pub(crate) never_returns: bool,
+    /// Whether the task is such as `todo!()`, which gives its value no type.
+    pub(crate) has_no_value: bool,
+    /// Whether it is a loop, or a rejected attempt at one.
+    pub(crate) means_loop: bool,
     pub(crate) shape: Shape,
 }
 
 pub(crate) enum Shape {
     Expression(TokenStream),
     Closure(TokenStream),
-    Loop { pattern: TokenStream, items: TokenStream, body: TokenStream },
+    Loop { pattern: TokenStream, items: TokenStream, body: TokenStream, kind: Body },
 }
 
+/// `lenders` is absent if the block names its error type.
 pub(crate) fn check(
     mut attrs: Vec<Attribute>,
-    Code { tokens, tree }: Code,
+    mut code: Code,
+    mut lenders: Option<&mut Lenders>,
     mistakes: &mut Mistakes,
 ) -> Entry {
-    attrs.retain(|attr| {
-        let is_cfg = attr.path().is_ident("cfg");
-        if is_cfg {
-            mistakes.add(
-                attr,
-                "`#[cfg]` cannot remove an entry, as that would change the block's type; use it inside the entry, or write `if cfg!(…)`",
-            );
-        }
-        !is_cfg
-    });
-    let tokens = ungroup(tokens);
-    let (first, last) = ends(&tokens);
-    let tree = tree.map(peel);
-    let never_returns = tree.as_ref().is_some_and(never_returns);
+    for cfg in attrs.iter().filter(|attr| attr.path().is_ident("cfg")) {
+        mistakes.add(
+            cfg,
+            "`#[cfg]` cannot remove an entry, as that would change the block's type; use it inside the entry, or write `if cfg!(…)`",
+        );
+    }
+    attrs.retain(|attr| !attr.path().is_ident("cfg"));
+    let (first, last) = ends(&code.tokens);
+    let entry = |shape: Shape, has_no_value: bool, means_loop: bool| Entry {
+        attrs,
+        first,
+        last,
+        has_no_value,
+        means_loop,
+        shape,
+    };
+    let mut finish = |mut code: Code| {
+        check_exits(&mut code);
+        lenders.iter_mut().for_each(|lenders| lenders.add(&mut code));
+        code.into_tokens()
+    };
 
+    if let Some(stand_in) = rejected(&code) {
+        return entry(Shape::Expression(stand_in), false, false);
+    }
+    remove_trailer(&mut code, mistakes);
+    if let Some(Loop { label, pattern, items, mut body }) = split_loop(&mut code, mistakes) {
+        let (kind, has_no_value) = (Body::of(&mut body), inference::has_no_value(&mut body));
+        let continues = inference::skip_on_continue(&mut body, label.as_ref());
+        let shape = Shape::Loop { pattern, items: finish(items), body: finish(body), kind };
+        return entry(shape, has_no_value && !continues, true);
+    }
+    let has_no_value = inference::has_no_value(&mut code);
+    let means_loop = check_end(&mut code);
+    let shape = if is_closure(&code.tokens) { Shape::Closure } else { Shape::Expression };
+    hide_bare_call(&mut code);
+    entry(shape(finish(code)), has_no_value, means_loop)
+}
+
+fn rejected(code: &Code) -> Option<TokenStream> {
     let no_async =
         "a task cannot be `async`: tasks run on threads; remove this and call blocking code";
     let no_parameters = "a task's closure takes no parameters; capture what it needs, or write `for item in items { … }` to run it for each item";
-    let rejected = |culprit: &dyn ToTokens, message: &str| {
-        Shape::Expression(stand_in(culprit, message, Some(&tokens)))
+    let (culprit, message): (&dyn ToTokens, &str) = match code.tree.as_ref()? {
+        Expr::Async(it) => (&it.async_token, no_async),
+        Expr::Closure(it) if it.asyncness.is_some() => (&it.asyncness, no_async),
+        Expr::Closure(it) if !it.inputs.is_empty() => (&it.inputs, no_parameters),
+        _ => return None,
     };
-    let shape = match tree {
-        Some(Expr::Async(it)) => rejected(&it.async_token, no_async),
-        Some(Expr::Closure(it)) if it.asyncness.is_some() => rejected(&it.asyncness, no_async),
-        Some(Expr::Closure(it)) if !it.inputs.is_empty() => rejected(&it.inputs, no_parameters),
-        // Half-typed code must expand as it will once complete: an editor compares the two.
-        tree if is_closure(&tokens) => Shape::Closure(control_flow::checked(Code { tokens, tree })),
-        Some(Expr::ForLoop(tree)) => {
-            split_loop(&tokens, Some(tree)).unwrap_or(Shape::Expression(tokens))
-        }
-        None => split_loop(&tokens, None).unwrap_or_else(|| {
-            Shape::Expression(control_flow::checked(Code { tokens, tree: None }))
-        }),
-        tree => Shape::Expression(control_flow::checked(Code { tokens, tree })),
-    };
-    Entry { attrs, first, last, never_returns, shape }
+    Some(stand_in(culprit, message, Some(&code.tokens)))
 }
 
-/// Removes the invisible groups around `expr`.
-fn peel(expr: Expr) -> Expr {
-    match expr {
-        Expr::Group(group) => peel(*group.expr),
-        expr => expr,
+/// Reads `for … { … }?` or `for … { … }.unwrap()` as the loop that it is meant to be.
+fn remove_trailer(code: &mut Code, mistakes: &mut Mistakes) {
+    let (culprit, receiver): (TokenStream, &mut Expr) = match &mut code.tree {
+        Some(Expr::Try(it)) => (it.question_token.to_token_stream(), &mut it.expr),
+        Some(Expr::MethodCall(it)) => (it.method.to_token_stream(), &mut it.receiver),
+        _ => return,
+    };
+    if matches!(receiver, Expr::ForLoop(_)) {
+        mistakes.add(culprit, "the block has the loop's `Result`; move this after the block, as in `concurrent!(for … { … })?`");
+        let tree = mem::replace(receiver, Expr::PLACEHOLDER);
+        *code = code.part(tree.to_token_stream(), Some(tree));
     }
 }
 
+/// Goes by tokens, so that a closure that does not parse is one too.
 fn is_closure(tokens: &TokenStream) -> bool {
-    tokens
-        .clone()
-        .into_iter()
-        .next()
-        .is_some_and(|first| is_keyword(&first, "move") || is_punct(&first, '|'))
+    let first = tokens.clone().into_iter().next();
+    first.is_some_and(|first| is_keyword(&first, "move") || is_punct(&first, '|'))
 }
 
-/// Splits `for PATTERN in ITEMS BODY` by its tokens, so a half-typed loop splits too.
-fn split_loop(tokens: &TokenStream, tree: Option<ExprForLoop>) -> Option<Shape> {
-    let mut tokens = tokens.clone().into_iter();
-    // Only a label can come first, and a task cannot use it.
-    tokens.by_ref().take(4).find(|token| is_keyword(token, "for"))?;
+/// For `|| f()`, clippy advises `f`, which is no entry. It leaves a generated body alone.
+fn hide_bare_call(code: &mut Code) {
+    fn is_bare_call(expr: &Expr) -> bool {
+        match expr {
+            Expr::Call(call) => call.args.is_empty() && matches!(*call.func, Expr::Path(_)),
+            Expr::Block(it) => {
+                matches!(it.block.stmts.as_slice(), [syn::Stmt::Expr(only, None)] if is_bare_call(only))
+            }
+            _ => false,
+        }
+    }
+    let Some(Expr::Closure(closure)) = &mut code.tree else { return };
+    if is_bare_call(&closure.body) {
+        let (body, at) = (&closure.body, ours(ends(&code.tokens).1));
+        let block = syn::Block {
+            brace_token: token::Brace(at),
+            stmts: vec![syn::Stmt::Expr(Expr::Verbatim(quote!(#body)), None)],
+        };
+        *closure.body = Expr::Block(ExprBlock { attrs: Vec::new(), label: None, block });
+        code.is_edited = true;
+    }
+}
+
+struct Loop {
+    label: Option<syn::Label>,
+    pattern: TokenStream,
+    items: Code,
+    body: Code,
+}
+
+/// Splits `for PATTERN in ITEMS BODY` by its tokens, so one that does not parse splits too.
+fn split_loop(code: &mut Code, mistakes: &mut Mistakes) -> Option<Loop> {
+    if !matches!(code.tree, Some(Expr::ForLoop(_)) | None) || is_closure(&code.tokens) {
+        return None;
+    }
+    let mut tokens = code.tokens.clone().into_iter();
+    // Only a label can come first.
+    let keyword = tokens.by_ref().take(4).find(|token| is_keyword(token, "for"))?;
     let pattern = ungroup(tokens.by_ref().take_while(|token| !is_keyword(token, "in")).collect());
     let mut items: Vec<TokenTree> = tokens.collect();
     let is_body = |token: &TokenTree| matches!(token, TokenTree::Group(it) if matches!(it.delimiter(), Delimiter::Brace | Delimiter::None));
-    let body = items.pop().filter(is_body)?;
+    let body = if items.last().is_some_and(is_body) {
+        items.pop()?
+    } else if items.is_empty() || items.iter().any(is_body) {
+        return None;
+    } else {
+        mistakes.add(
+            keyword,
+            "a loop needs a body in braces, as in `for item in items { work(item) }`",
+        );
+        let is_arrow = |pair: &[TokenTree]| is_punct(&pair[0], '=') && is_punct(&pair[1], '>');
+        items.truncate(items.windows(2).position(is_arrow).unwrap_or(items.len()));
+        group(Delimiter::Brace, Span::mixed_site(), TokenStream::new()).into()
+    };
 
     // A closure's parameter needs parentheses around `A | B`.
     let pattern = match pattern.clone().into_iter().find(|token| is_punct(token, '|')) {
         Some(bar) => quote_spanned!(ours(bar.span())=> (#pattern)),
         None => pattern,
     };
-    let block =
-        |block: syn::Block| Expr::Block(ExprBlock { attrs: Vec::new(), label: None, block });
-    let (items_tree, body_tree) = tree.map(|tree| (*tree.expr, block(tree.body))).unzip();
-    let items =
-        control_flow::checked(Code { tokens: items.into_iter().collect(), tree: items_tree });
-    let body = control_flow::checked(Code { tokens: quote!(#body), tree: body_tree });
-    Some(Shape::Loop { pattern, items, body })
-}
-
-/// Whether `expr` plainly ends in one of the standard macros that panic.
-fn never_returns(expr: &Expr) -> bool {
-    let panics = |call: &syn::Macro| {
-        let name = call.path.segments.last().map(|segment| segment.ident.to_string());
-        matches!(name.as_deref(), Some("todo" | "unimplemented" | "unreachable" | "panic"))
-    };
-    match expr {
-        Expr::Macro(call) => panics(&call.mac),
-        Expr::Group(group) => never_returns(&group.expr),
-        Expr::Closure(closure) => never_returns(&closure.body),
-        Expr::Block(ExprBlock { block, .. }) | Expr::ForLoop(ExprForLoop { body: block, .. }) => {
-            match block.stmts.last() {
-                Some(Stmt::Macro(call)) => panics(&call.mac),
-                Some(Stmt::Expr(last, _)) => never_returns(last),
-                _ => false,
-            }
+    let (label, items_tree, body_tree) = match code.tree.take() {
+        Some(Expr::ForLoop(ExprForLoop { attrs, label, expr, body: block, .. })) => {
+            (label, Some(*expr), Some(Expr::Block(ExprBlock { attrs, label: None, block })))
         }
-        _ => false,
-    }
+        _ => (None, None, None),
+    };
+    let items = code.part(items.into_iter().collect(), items_tree);
+    Some(Loop { label, pattern, items, body: code.part(body.into(), body_tree) })
 }

@@ -4,13 +4,14 @@
 //! The user's code is only ever a whole closure body or a whole argument, so nothing
 //! here can change how it parses.
 
-use proc_macro2::{Ident, Span, TokenStream};
+use proc_macro2::{Delimiter, Ident, Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 
 use crate::check::Block;
 use crate::entry::{Entry, Shape};
+use crate::inference;
 use crate::options::{Options, Policy};
-use crate::tokens::{ends, ours};
+use crate::tokens::{ends, group, ours};
 
 pub(crate) fn block(block: &Block, runtime: &TokenStream) -> TokenStream {
     let Block { options, lets, entries } = block;
@@ -52,19 +53,31 @@ pub(crate) fn block(block: &Block, runtime: &TokenStream) -> TokenStream {
         },
     };
 
+    let (defaults, last_resort) = options
+        .error
+        .is_none()
+        .then(|| inference::defaults(options.interruption().is_some()))
+        .unzip();
+    let no_winner = (options.policy == Policy::Race
+        && entries.iter().all(|entry| entry.has_no_value))
+    .then(|| quote_spanned!(here=> __slot.never_returns(|| __rt::unreachable!());));
+
     let rejected = &options.rejected;
     let settings = settings(options);
     // `match` keeps the options' temporaries alive. Through `identity`, the compiler's
     // advice on an unused result is that for any call.
     quote_spanned! {here=>
         #runtime::__private::identity({
-            use #runtime::__private::{self as __rt, Differs as _};
+            use #runtime::__private::{self as __rt, Differs as _, NoResult as _};
             #(#lets;)*
             #(let _ = #rejected;)*
             match #settings {
                 __options => {
                     let __slot = __rt::Slot::<#error, _>::#new_slot();
+                    #defaults
+                    #no_winner
                     #(#declared)*
+                    #last_resort
                     #join
                     #result
                 }
@@ -80,7 +93,7 @@ fn settings(options: &Options) -> TokenStream {
         .map(|(name, value)| quote_spanned!(ours(name.span())=> .#name(#value)));
     let origin = location(Span::mixed_site());
     // Starting here, the chain reports a missing `From<Cancelled>` on the option.
-    let start = match options.setting("timeout").or(options.setting("cancel")) {
+    let start = match options.interruption() {
         Some(name) => quote_spanned!(ours(name.span())=> __rt::Options::interruptible(#origin)),
         None => quote_spanned!(Span::mixed_site()=> __rt::Options::new(#origin)),
     };
@@ -88,7 +101,7 @@ fn settings(options: &Options) -> TokenStream {
 }
 
 fn declare(entry: &Entry, name: &Ident, convert: &str) -> TokenStream {
-    let Entry { attrs, first, last, never_returns, shape } = entry;
+    let Entry { attrs, first, last, has_no_value, shape, .. } = entry;
     let at = ours(*first);
     let convert = Ident::new(convert, at);
     let task = |closure: &TokenStream| {
@@ -99,14 +112,15 @@ fn declare(entry: &Entry, name: &Ident, convert: &str) -> TokenStream {
     let code = match shape {
         Shape::Expression(expr) => task(&quote_spanned!(at=> || #expr)),
         Shape::Closure(closure) => task(closure),
-        Shape::Loop { pattern, items, body } => {
+        Shape::Loop { pattern, items, body, kind } => {
+            let (helper, body) = body_closure(pattern, &kind.wrap(body), ends(body).1);
             // Each part that can be blamed spans the whole loop, so an error that several
             // share is shown once.
-            let items =
-                quote_spanned!(ours(*last)=> items(__context, #items, |#pattern| #body).#convert());
+            let items = quote_spanned!(ours(*last)=> items(__context, #items, #body).#convert());
             let context = borrow(&Ident::new("__context", at), *first, *last);
             quote_spanned! {at=>
                 __slot.looping(|__context| {
+                    #helper
                     let __values = __rt::each(__rt::#items, #context);
                     __rt::Ok(__values)
                 })
@@ -114,7 +128,7 @@ fn declare(entry: &Entry, name: &Ident, convert: &str) -> TokenStream {
         }
     };
     let location = location(*first);
-    let fallback = never_returns.then(|| match shape {
+    let fallback = has_no_value.then(|| match shape {
         Shape::Loop { .. } => {
             quote_spanned!(at=> #name.items_never_return(|| __rt::unreachable!());)
         }
@@ -125,6 +139,26 @@ fn declare(entry: &Entry, name: &Ident, convert: &str) -> TokenStream {
         let #name = __rt::Entry::new(#code, #location);
         #fallback
     }
+}
+
+/// `|pattern| { statements }`, and an item that it needs.
+///
+/// The compiler names a captured variable in a message only if the closure has the `user`'s
+/// span. But on edition 2018 that closure would capture whole variables and not fields, and
+/// clippy would lint it. So a macro picks its first token: `pat` takes `_ | _` from 2021 on.
+fn body_closure(
+    pattern: &TokenStream,
+    statements: &TokenStream,
+    user: Span,
+) -> (TokenStream, TokenStream) {
+    let bar = quote_spanned!(user=> |);
+    let body = group(Delimiter::Brace, user, statements.clone());
+    let ours_first = quote!(($probe:tt $user:tt $($ours:tt)*) => { $($ours)* });
+    let by_edition = quote_spanned! {user=>
+        macro_rules! __closure { (($probe:pat) $user:tt $ours:tt $($rest:tt)*) => { $user $($rest)* }; #ours_first }
+    };
+    let helper = quote!(#[cfg(not(clippy))] #by_edition #[cfg(clippy)] macro_rules! __closure { #ours_first });
+    (helper, quote_spanned!(ours(user)=> __closure!((_ | _) #bar | #pattern | #body)))
 }
 
 /// Turns an entry into the `&dyn` that the join takes. What the entry captures must be

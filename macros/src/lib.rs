@@ -9,13 +9,17 @@
 #![forbid(unsafe_code)]
 
 mod check;
+mod code;
 mod control_flow;
 mod entry;
 mod expand;
+mod half_typed;
+mod inference;
 mod mistakes;
 mod options;
 mod parse;
 mod tokens;
+mod walk;
 
 use proc_macro2::TokenStream;
 

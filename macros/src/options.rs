@@ -44,6 +44,11 @@ impl Options {
         self.settings.iter().map(|(name, _)| name).find(|name| *name == wanted)
     }
 
+    /// An option that can stop the block from outside.
+    pub(crate) fn interruption(&self) -> Option<&Ident> {
+        self.setting("timeout").or(self.setting("cancel"))
+    }
+
     pub(crate) fn add(&mut self, name: Ident, value: TokenStream, mistakes: &mut Mistakes) {
         if let Some(message) = self.objection(&name, &value) {
             mistakes.add(&name, message);
@@ -121,6 +126,12 @@ impl Options {
             None => format!("unknown option `{name}`; the options are {rest}"),
         }
     }
+}
+
+/// Whether `name` is that of an option, or a slip away from one.
+pub(crate) fn resembles(name: &Ident) -> bool {
+    nearest(name)
+        .is_some_and(|option| edit_distance(&name.to_string(), option) <= option.len().div_ceil(4))
 }
 
 fn is_zero(value: &TokenStream) -> bool {

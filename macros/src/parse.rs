@@ -7,8 +7,9 @@ use syn::buffer::Cursor;
 use syn::parse::{ParseStream, Parser};
 use syn::{Attribute, Block, Expr, Pat, Token, Type};
 
+use crate::code::Code;
 use crate::mistakes::Mistakes;
-use crate::tokens::{Code, is_punct, take, ungroup};
+use crate::tokens::{is_punct, take, ungroup};
 
 pub(crate) struct Part {
     pub(crate) attrs: Vec<Attribute>,
@@ -19,7 +20,7 @@ pub(crate) enum Kind {
     /// `name = value`. The value is a type for `error`, and may be empty.
     Option {
         name: Ident,
-        value: TokenStream,
+        value: Code,
     },
     Entry(Code),
     /// A `let`, without its semicolon.
@@ -45,6 +46,7 @@ type Found = (Option<TokenTree>, Part);
 
 /// The parts before the next separator: one, unless a comma is missing or doubled.
 fn up_to_separator(input: ParseStream<'_>, mistakes: &mut Mistakes) -> Vec<Found> {
+    skip_stray_move(input, mistakes);
     let ahead = input.fork();
     let chunk = chunk_past(input.cursor(), input);
     if let Ok(found) = sequence.parse2(ungroup(chunk.clone())) {
@@ -59,6 +61,18 @@ fn up_to_separator(input: ParseStream<'_>, mistakes: &mut Mistakes) -> Vec<Found
     let tokens = ungroup(tokens);
     let found = is_longer.then(|| sequence.parse2(tokens.clone()).ok()).flatten();
     found.unwrap_or_else(|| vec![(None, unparsed(&tokens, mistakes))])
+}
+
+fn skip_stray_move(input: ParseStream<'_>, mistakes: &mut Mistakes) {
+    if !input.peek(Token![move]) || input.peek2(Token![|]) || input.peek2(Token![||]) {
+        return;
+    }
+    let message = if input.peek2(Token![for]) {
+        "a loop cannot be `move`, as its items share what the body uses; remove this, or for a task that owns what it names write `move || …`"
+    } else {
+        "`move` needs a closure; write `move || …`"
+    };
+    mistakes.add(input.parse::<TokenTree>().ok(), message);
 }
 
 /// Takes the tokens up to the first `,` or `;` that is not before `start`.
@@ -98,20 +112,23 @@ fn part(input: ParseStream<'_>) -> syn::Result<Part> {
     let attrs = input.call(Attribute::parse_outer)?;
     let kind = if let Some(name) = option_name(input)? {
         let value = if input.is_empty() {
-            TokenStream::new()
+            Code::new(TokenStream::new(), None)
         } else if name == "error" {
-            take::<Type>(input)?.0
+            Code::new(take::<Type>(input)?.0, None)
         } else {
-            take::<Expr>(input)?.0
+            expression(input)?
         };
         Kind::Option { name, value }
     } else if input.peek(Token![let]) {
         Kind::Let(take::<Let>(input)?.0)
     } else {
-        let (tokens, tree) = take(input)?;
-        Kind::Entry(Code { tokens, tree: Some(tree) })
+        Kind::Entry(expression(input)?)
     };
     Ok(Part { attrs, kind })
+}
+
+fn expression(input: ParseStream<'_>) -> syn::Result<Code> {
+    take(input).map(|(tokens, tree)| Code::new(tokens, Some(tree)))
 }
 
 /// A `let` statement that needs no semicolon.
@@ -144,7 +161,7 @@ fn unparsed(tokens: &TokenStream, mistakes: &mut Mistakes) -> Part {
     let keep = |input: ParseStream<'_>| {
         let attrs = input.call(Attribute::parse_outer)?;
         let kind = match option_name(input)? {
-            Some(name) => Kind::Option { name, value: input.parse()? },
+            Some(name) => Kind::Option { name, value: Code::half_typed(input.parse()?) },
             None if input.peek(syn::Ident)
                 && input.peek2(Token![:])
                 && !input.peek2(Token![::]) =>
@@ -154,16 +171,13 @@ fn unparsed(tokens: &TokenStream, mistakes: &mut Mistakes) -> Part {
                     colon,
                     format!("expected `=`, found `:`: an option is written `{name} = …`"),
                 );
-                Kind::Option { name, value: input.parse()? }
+                Kind::Option { name, value: Code::half_typed(input.parse()?) }
             }
             None if input.peek(Token![let]) => Kind::Let(input.parse()?),
-            None => Kind::Entry(Code { tokens: input.parse()?, tree: None }),
+            None => Kind::Entry(Code::half_typed(input.parse()?)),
         };
         Ok(Part { attrs, kind })
     };
-    let whole = |_| Part {
-        attrs: Vec::new(),
-        kind: Kind::Entry(Code { tokens: tokens.clone(), tree: None }),
-    };
+    let whole = |_| Part { attrs: Vec::new(), kind: Kind::Entry(Code::new(tokens.clone(), None)) };
     keep.parse2(tokens.clone()).unwrap_or_else(whole)
 }

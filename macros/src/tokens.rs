@@ -2,19 +2,12 @@
 //!
 //! `macro_rules!` wraps a fragment such as `$sum:expr` in an invisible group, and the
 //! compiler ignores that group once a procedural macro has touched it: `$sum * 2`
-//! would become `1 + 2 * 2`. So syntax trees are only for looking at. What is emitted
-//! is the user's own tokens, whose brackets keep their contents untouched.
+//! would become `1 + 2 * 2`. So what is emitted is, wherever possible, the user's own
+//! tokens, whose brackets keep their contents untouched.
 
 use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 use syn::Expr;
 use syn::parse::{Parse, ParseStream};
-
-/// An expression as written, and its tree. One with no tree is passed on for the compiler
-/// to judge: it may be half typed, or newer than this parser.
-pub(crate) struct Code {
-    pub(crate) tokens: TokenStream,
-    pub(crate) tree: Option<Expr>,
-}
 
 /// Parses a `T`, and returns it with the tokens that it took.
 pub(crate) fn take<T: Parse>(input: ParseStream<'_>) -> syn::Result<(TokenStream, T)> {
@@ -45,12 +38,11 @@ pub(crate) fn keep_precedence(expr: TokenStream) -> TokenStream {
         TokenTree::Group(group) if group.delimiter() == Delimiter::None => {
             match syn::parse2(ungroup(group.stream())) {
                 Ok(Expr::Block(_) | Expr::Lit(_) | Expr::Path(_)) | Err(_) => group,
-                Ok(_) => {
-                    let mut parentheses =
-                        Group::new(Delimiter::Parenthesis, keep_precedence(group.stream()));
-                    parentheses.set_span(ours(group.span()));
-                    parentheses
-                }
+                Ok(_) => self::group(
+                    Delimiter::Parenthesis,
+                    ours(group.span()),
+                    keep_precedence(group.stream()),
+                ),
             }
             .into()
         }
@@ -78,4 +70,31 @@ pub(crate) fn is_punct(token: &TokenTree, wanted: char) -> bool {
 
 pub(crate) fn is_keyword(token: &TokenTree, wanted: &str) -> bool {
     matches!(token, TokenTree::Ident(ident) if ident == wanted)
+}
+
+/// Whether `is_wanted` holds for any token, at any depth.
+pub(crate) fn contains(tokens: &TokenStream, is_wanted: &dyn Fn(&TokenTree) -> bool) -> bool {
+    tokens.clone().into_iter().any(|token| match &token {
+        TokenTree::Group(group) => contains(&group.stream(), is_wanted),
+        token => is_wanted(token),
+    })
+}
+
+pub(crate) fn mentions(tokens: &TokenStream, words: &[&str]) -> bool {
+    contains(tokens, &|token| words.iter().any(|word| is_keyword(token, word)))
+}
+
+/// `tokens` between `delimiter`s that have the given span.
+pub(crate) fn group(delimiter: Delimiter, span: Span, tokens: TokenStream) -> Group {
+    let mut group = Group::new(delimiter, tokens);
+    group.set_span(span);
+    group
+}
+
+/// The span of the last token in the block `braced`, or that of the block if it has none.
+pub(crate) fn last_inside(braced: &TokenStream) -> Span {
+    match braced.clone().into_iter().last() {
+        Some(TokenTree::Group(block)) if !block.stream().is_empty() => ends(&block.stream()).1,
+        _ => ends(braced).1,
+    }
 }

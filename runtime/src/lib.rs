@@ -66,8 +66,9 @@ pub use threads::Pool;
 /// What the expansion calls. It is no part of the public interface.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::{block::Slot, expansion::*};
+    pub use crate::{block::Slot, cancel::Cancelled, expansion::*};
     pub use concurrent_block_macros::{concurrent, race};
+    pub use core::convert::{Infallible, identity};
     pub use core::result::Result::{Err, Ok};
-    pub use core::{convert::identity, panic::Location, unreachable};
+    pub use core::{panic::Location, unreachable};
 }

@@ -33,11 +33,20 @@
 /// | `EXPR`, a `Result<T, E>` | one; it captures as a closure does | `T` |
 /// | `move \|\| EXPR` or `\|\| EXPR` | one; `move` gives it what it names | `T` |
 /// | `for PAT in ITER { BODY }`, the body a `Result<T, E>` | one for each item | `Vec<T>`, in input order |
+/// | the same with a *plain* body, of type `()` | one for each item | `Vec<()>` |
 ///
 /// The block is a `Result<(T0, T1, …), E>`, or with one entry a `Result<T0, E>`.
 /// Values, errors and iterators must be `Send`, and may borrow. `?` and `return` end
 /// the task they stand in, and a `?` in `ITER` fails that entry. `.await`, and a
-/// `break` or `continue` that would leave the task, are errors.
+/// `break` that would leave the task, are errors.
+///
+/// Reaching the end of a plain body means `Ok(())`. So does `continue`, there and in a
+/// body of type `Result<(), E>`, unless it is inside another macro. Where a body's shape
+/// shows that it is plain, dropping a `Result` in it is an error and not a warning. Only a
+/// loop's body can be plain. One that also has a `return` with a value, or whose branches
+/// mention a `Box`, may need a `;` at its end to show it.
+///
+/// Compile time grows faster than the number of entries: thousands belong in a loop.
 ///
 /// | option | meaning |
 /// | --- | --- |
@@ -58,6 +67,42 @@
 ///
 /// rustfmt formats a block written with parentheses, as long as each part reads as an
 /// expression: give a type such as `Box<dyn Error + Send + Sync>` an alias.
+///
+/// # The error type
+///
+/// `error =` decides it, or a task's last expression, or any later use of the block's
+/// result. Where nothing does, it is the first of these:
+///
+/// 1. that of the first `?` in the block, passing over `checkpoint()?` and `sleep(…)?` if
+///    there is another. A `?` inside a macro counts only in `println!`, `format!`,
+///    `write!`, `vec!` and their like;
+/// 2. [`Cancelled`](crate::Cancelled), with `timeout` or `cancel`;
+/// 3. [`Infallible`](std::convert::Infallible).
+///
+/// A task that plainly cannot succeed, such as `Err(…)` or an endless `loop`, needs no
+/// value type.
+///
+/// | if | write |
+/// | --- | --- |
+/// | the `?`s have different error types | `error = Type`, with a type that converts from each |
+/// | a task ends in a call, so that its `?`s convert to that call's error | `Ok(last()?)`, or in a loop `last()?;` |
+/// | `parse()` takes its type from outside the block | `parse::<Type>()`, or `error = Type` and `Ok(text.parse()?)` |
+/// | you call a method on the error, which comes before any default | `error = Type` |
+/// | nothing can fail, and `?` cannot convert `Infallible` | `let Ok(values) = concurrent!(…);` |
+///
+/// ```
+/// use concurrent_block::concurrent;
+///
+/// type BoxError = Box<dyn std::error::Error + Send + Sync>;
+///
+/// let Ok(names) = concurrent!(for n in 1..3 { Ok(format!("{n}0")) });
+/// let numbers: Vec<u8> = concurrent!(error = BoxError, for name in &names {
+///     let text = std::str::from_utf8(name.as_bytes())?;
+///     Ok(text.parse()?)
+/// })?;
+/// assert_eq!(numbers, [10, 20]);
+/// # Ok::<(), BoxError>(())
+/// ```
 ///
 /// # Behaviour
 ///

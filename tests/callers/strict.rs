@@ -99,6 +99,22 @@ fn control_flow_that_stays_in_its_task() {
     assert_eq!(result, Real::Ok(vec![3]));
 }
 
+fn plain_bodies_and_defaults() {
+    let plain = concurrent!(for n in 0..3 {
+        if n == 1 {
+            continue;
+        }
+        assert_eq!((work(n))?, n);
+        let _same = work(n)?;
+    });
+    assert_eq!(plain, Real::Ok(vec![(); 3]));
+    let Real::Ok(values) = concurrent!(for n in 0..2 {
+        Real::Ok(n)
+    });
+    assert_eq!(values, [0, 1]);
+    assert_eq!(concurrent!(|| ::renamed::checkpoint(), Real::Ok(work(1)?)), Real::Ok(((), 1)));
+}
+
 fn option_temporaries_end_with_the_block() {
     let jobs = Mutex::new(1);
     let seen = (
@@ -134,6 +150,7 @@ fn main() {
     every_form();
     names_like_ours_and_like_options();
     control_flow_that_stays_in_its_task();
+    plain_bodies_and_defaults();
     option_temporaries_end_with_the_block();
     assert!(::std::panic::catch_unwind(unfinished).is_err());
     ::std::println!("ok");

@@ -4,7 +4,7 @@ use std::panic::Location;
 
 use super::bounds::{Route, SendValue};
 use super::convert::{Converted, Unconverted};
-use crate::block::{Block, Context, Run, Slot};
+use crate::block::{Block, Context, Run, Slot, Winner};
 use crate::loops;
 use crate::sync::{Mutex, lock};
 
@@ -156,4 +156,8 @@ impl<F, V> Entry<F, V> {
 
 impl<F, T> Entry<F, Vec<T>> {
     pub fn items_never_return(&self, _never: fn() -> T) {}
+}
+
+impl<E, T> Slot<E, Winner<T>> {
+    pub fn never_returns(&self, _never: fn() -> T) {}
 }

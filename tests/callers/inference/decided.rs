@@ -189,6 +189,9 @@ fn by_a_sibling_or_an_option() {
 }
 
 fn by_a_literal() {
+    fn load_narrow(n: u8) -> Result<u8, Infallible> {
+        Ok(n)
+    }
     assert_eq!(
         exactly::<i32>().of(concurrent!(for n in 0..2 {
             if n > 5 { Err(1) } else { Ok(n) }
@@ -218,6 +221,12 @@ fn by_a_literal() {
     let later = [concurrent!(Ok(1)), u8::try_from(&1 + &1)];
     let [first, _] = later;
     assert_eq!(exactly::<TryFromIntError>().of(first), 1);
+
+    let (a,) = (concurrent!(Ok(load_narrow(1)?)),);
+    let b = std::convert::identity(std::convert::identity(a));
+    let c = Some(b).into_iter().collect::<Vec<_>>().remove(0);
+    let [far, _] = [c, u8::try_from(&1 + &1)];
+    assert_eq!(exactly::<TryFromIntError>().of(far), 1);
 
     let widened = concurrent!(Ok(Some(1).ok_or(2_u8)?), Some(2).ok_or(3));
     assert_eq!(exactly::<i32>().of(widened), (1, 2));
@@ -357,6 +366,10 @@ fn bodies_that_need_the_expected_type() {
         wrap(Box::new(n))
     });
     assert_eq!(show(through_a_call.unwrap()), "zero1");
+    let across_branches = concurrent!(for n in 0..2 {
+        if n == 0 { wrap(Box::new("zero") as Shown) } else { wrap(Box::new(n)) }
+    });
+    assert_eq!(show(across_branches.unwrap()), "zero1");
     let slices = concurrent!(
         error = App,
         for n in 0..3 {

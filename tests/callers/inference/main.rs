@@ -5,6 +5,7 @@
 #![allow(clippy::all)]
 
 mod decided;
+mod undecided;
 
 use std::any::type_name;
 use std::io;
@@ -52,5 +53,6 @@ impl<Wanted> Exactly<Wanted> {
 
 fn main() {
     decided::run();
+    undecided::run();
     println!("ok");
 }

@@ -6,9 +6,6 @@ fn work(n: u32) -> Result<u32, String> {
 
 fn main() {
     let _ = concurrent!(for n in 0..9 {
-        if n == 3 {
-            continue;
-        }
         if n == 7 {
             break;
         }

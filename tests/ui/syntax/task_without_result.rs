@@ -5,9 +5,6 @@ fn work(n: u32) -> Result<u32, String> {
 }
 
 fn main() {
-    let _ = concurrent!(for n in 0..9 {
-        work(n)?;
-    });
     let _ = concurrent!(work(1), {
         work(2)?;
     });

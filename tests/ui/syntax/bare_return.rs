@@ -6,6 +6,8 @@ fn work(n: u32) -> Result<u32, String> {
 
 fn main() {
     let _ = concurrent!(for n in 0..9 {
-        work(n);
+        if work(n)? == 3 {
+            return;
+        }
     });
 }

@@ -1,0 +1,113 @@
+//! An expression of the user's: its tokens, its tree, and which of the two to emit.
+
+use std::mem;
+
+use proc_macro2::{Delimiter, TokenStream, TokenTree};
+use quote::ToTokens;
+use syn::parse::Parser;
+use syn::visit_mut::{self, VisitMut};
+use syn::{Expr, ExprParen, Pat, Type, token};
+
+use crate::half_typed::{mend, unmend};
+use crate::tokens::{is_keyword, is_punct, keep_precedence, ours, ungroup};
+
+pub(crate) struct Code {
+    pub(crate) tokens: TokenStream,
+    /// Code with no tree is passed on for the compiler to judge: it may be newer than this
+    /// parser.
+    pub(crate) tree: Option<Expr>,
+    /// Whether the tree has been changed, and so has to be printed.
+    pub(crate) is_edited: bool,
+    is_mended: bool,
+}
+
+impl Code {
+    pub(crate) fn new(tokens: TokenStream, tree: Option<Expr>) -> Self {
+        Self { tokens: ungroup(tokens), tree: tree.map(peel), is_edited: false, is_mended: false }
+    }
+
+    /// For `tokens` that do not parse as they are.
+    pub(crate) fn half_typed(tokens: TokenStream) -> Self {
+        let tree = syn::parse2(mend(tokens.clone())).ok();
+        Self { is_mended: true, ..Self::new(tokens, tree) }
+    }
+
+    /// A part of this code.
+    pub(crate) fn part(&self, tokens: TokenStream, tree: Option<Expr>) -> Self {
+        Self { is_mended: self.is_mended, ..Self::new(tokens, tree) }
+    }
+
+    /// The expression itself, or the body if it is a closure.
+    pub(crate) fn body(&mut self) -> Option<&mut Expr> {
+        match self.tree.as_mut()? {
+            Expr::Closure(closure) => Some(&mut closure.body),
+            expr => Some(expr),
+        }
+    }
+
+    /// Whether the tree means what the tokens do. It does not where the parser has looked
+    /// through a pattern's fragment, as in `n @ $either`.
+    pub(crate) fn has_exact_tree(&self) -> bool {
+        !has_bound_pattern(self.tokens.clone())
+    }
+
+    pub(crate) fn into_tokens(self) -> TokenStream {
+        let Some(mut tree) = self.tree.filter(|_| self.is_edited) else {
+            return keep_precedence(self.tokens);
+        };
+        Parenthesize.visit_expr_mut(&mut tree);
+        let tokens = tree.into_token_stream();
+        if self.is_mended { unmend(tokens) } else { tokens }
+    }
+}
+
+/// Removes the invisible groups around `expr`.
+fn peel(expr: Expr) -> Expr {
+    match expr {
+        Expr::Group(group) => peel(*group.expr),
+        expr => expr,
+    }
+}
+
+fn has_bound_pattern(tokens: TokenStream) -> bool {
+    let mut binds = false;
+    tokens.into_iter().any(|token| {
+        let is_bound = binds;
+        binds = "@&|".chars().any(|c| is_punct(&token, c))
+            || ["let", "mut"].iter().any(|word| is_keyword(&token, word));
+        let TokenTree::Group(group) = token else { return false };
+        let is_loose = || {
+            let pattern = Pat::parse_multi.parse2(group.stream());
+            matches!(pattern, Ok(Pat::Or(_) | Pat::Range(_)))
+        };
+        (is_bound && group.delimiter() == Delimiter::None && is_loose())
+            || has_bound_pattern(group.stream())
+    })
+}
+
+/// [`keep_precedence`] for a tree, all of whose brackets will be rebuilt.
+pub(crate) struct Parenthesize;
+
+impl VisitMut for Parenthesize {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        visit_mut::visit_expr_mut(self, expr);
+        let Expr::Group(group) = expr else { return };
+        let (span, attrs) = (ours(group.group_token.span), mem::take(&mut group.attrs));
+        *expr = match mem::replace(&mut *group.expr, Expr::PLACEHOLDER) {
+            whole @ (Expr::Block(_) | Expr::Lit(_) | Expr::Path(_)) if attrs.is_empty() => whole,
+            loose => Expr::Paren(ExprParen {
+                attrs,
+                paren_token: token::Paren(span),
+                expr: loose.into(),
+            }),
+        };
+    }
+
+    fn visit_type_mut(&mut self, ty: &mut Type) {
+        visit_mut::visit_type_mut(self, ty);
+        let Type::Group(group) = ty else { return };
+        if let loose @ (Type::TraitObject(_) | Type::ImplTrait(_)) = &*group.elem {
+            *ty = Type::Verbatim(quote::quote_spanned!(ours(group.group_token.span)=> (#loose)));
+        }
+    }
+}

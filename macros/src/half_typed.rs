@@ -1,0 +1,72 @@
+//! Lets code parse while a name after `.` or `::` is being typed.
+//!
+//! To offer completions, an editor expands a block twice, with and without a made-up name at
+//! the cursor, and needs both to agree up to there. Often only one of the two parses. So
+//! placeholders go in before parsing and come out after printing.
+
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
+use quote::quote;
+
+use crate::tokens::{group, is_keyword, is_punct};
+
+/// Stands for the name that is missing from `user.;`.
+const NAME: &str = "__missing_name";
+/// Between two dots, joins `user.na` to the `next()` on the line below it, which is how
+/// `user.` and that line parse.
+const LINK: &str = "__missing_link";
+
+pub(crate) fn mend(tokens: TokenStream) -> TokenStream {
+    let [name, link] = [NAME, LINK].map(|word| Ident::new(word, Span::call_site()));
+    let is_name = |token: &TokenTree| syn::parse2::<Ident>(token.clone().into()).is_ok();
+    let mut done: Vec<TokenTree> = Vec::new();
+    for token in tokens {
+        match done.split_last() {
+            _ if wants_name(&done) && !may_follow(&token) => done.push(name.clone().into()),
+            Some((last, rest)) if wants_name(rest) && is_name(last) && is_name(&token) => {
+                done.extend(quote!(.#link.));
+            }
+            _ => {}
+        }
+        done.push(within(token, mend));
+    }
+    done.extend(wants_name(&done).then(|| name.into()));
+    done.into_iter().collect()
+}
+
+pub(crate) fn unmend(tokens: TokenStream) -> TokenStream {
+    let (mut tokens, mut done) = (tokens.into_iter(), Vec::new());
+    while let Some(token) = tokens.next() {
+        if is_keyword(&token, LINK) {
+            done.pop();
+            tokens.next();
+        } else if !is_keyword(&token, NAME) {
+            done.push(within(token, unmend));
+        }
+    }
+    done.into_iter().collect()
+}
+
+fn wants_name(tokens: &[TokenTree]) -> bool {
+    let [.., before, last] = tokens else { return false };
+    (is_punct(last, '.') && !is_punct(before, '.'))
+        || (is_punct(before, ':') && is_punct(last, ':'))
+}
+
+/// Whether `token` makes sense after a `.` or a `::`.
+fn may_follow(token: &TokenTree) -> bool {
+    match token {
+        TokenTree::Ident(word) => {
+            word == "await" || syn::parse2::<syn::PathSegment>(quote!(#word)).is_ok()
+        }
+        TokenTree::Punct(punct) => matches!(punct.as_char(), '.' | '<' | '*'),
+        TokenTree::Literal(_) => true,
+        TokenTree::Group(_) => false,
+    }
+}
+
+fn within(token: TokenTree, change: fn(TokenStream) -> TokenStream) -> TokenTree {
+    match token {
+        TokenTree::Group(it) => group(it.delimiter(), it.span(), change(it.stream())).into(),
+        token => token,
+    }
+}

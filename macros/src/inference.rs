@@ -1,0 +1,311 @@
+//! What lets an ordinary `for` loop compile: plain bodies, `continue`, and defaults for the
+//! types that nothing decides. The runtime's file of the same name has the mechanisms.
+//!
+//! A macro sees no types, so all of this goes by the shape of the code. Where a shape could
+//! mean two things, it is read so that code which is valid without these aids keeps its
+//! types and gains no warning.
+
+use std::mem;
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::{Block, Expr, ExprBlock, ExprUnsafe, Label, Stmt};
+
+use crate::code::{Code, Parenthesize};
+use crate::tokens::{ends, last_inside, mentions, ours};
+use crate::walk::{self, is_named};
+
+const PANICS: [&str; 4] = ["todo", "unimplemented", "unreachable", "panic"];
+
+// Plain bodies.
+
+/// Makes each `continue` of the loop with this `label` end its item. Says whether there is one.
+pub(crate) fn skip_on_continue(body: &mut Code, label: Option<&Label>) -> bool {
+    let Some(tree) = &mut body.tree else { return false };
+    let continues = walk::expr(tree, &mut |expr, within| {
+        let Expr::Continue(it) = expr else { return false };
+        let is_ours = it
+            .label
+            .as_ref()
+            .is_none_or(|it| label.is_some_and(|ours| ours.name.ident == it.ident));
+        if !is_ours || !within.is_left_by(it.label.as_ref()) {
+            return false;
+        }
+        let (attrs, at) = (&it.attrs, ours(it.continue_token.span));
+        *expr = Expr::Verbatim(quote_spanned!(at=> #(#attrs)* return __rt::skip(0, __rt::offer)));
+        true
+    });
+    body.is_edited |= continues;
+    continues
+}
+
+/// How a loop's body becomes a `Result`.
+#[derive(Clone, Copy)]
+pub(crate) enum Body {
+    /// It is one, and may need to know that: `Ok(Box::new(…))` coerces only to an expected type.
+    Result,
+    /// By its type, which may also be `()`.
+    Either,
+    /// By its type, which shows to be `()`, so it must not drop a `Result`.
+    Plain,
+}
+
+impl Body {
+    pub(crate) fn of(code: &mut Code) -> Self {
+        let Some(tree) = &mut code.tree else {
+            let has_result = mentions(&code.tokens, &["Ok", "Err", "return"]);
+            return if has_result { Self::Result } else { Self::Either };
+        };
+        let returns_value = returns(tree, |value| !is_error(value) && !is_ok_unit(value));
+        match (ending(tree), returns_value) {
+            (Ending::Result, _) | (Ending::Unknown, true) => Self::Result,
+            (Ending::Unit, _) | (Ending::Semicolon, false) => Self::Plain,
+            _ => Self::Either,
+        }
+    }
+
+    /// The statements of the body's closure.
+    pub(crate) fn wrap(self, body: &TokenStream) -> TokenStream {
+        let at = ours(last_inside(body));
+        let value = quote_spanned!(at=> if true #body else { __rt::any() });
+        let lint = match self {
+            Self::Result => return value,
+            Self::Either => None,
+            Self::Plain => Some(quote_spanned! {at=>
+                #[deny(unused_must_use, reason = "a loop's body must not lose an error; pass it on with `?`")]
+            }),
+        };
+        quote_spanned!(at=> #lint let __value = #value; __rt::Value((__value,)).end_of_body())
+    }
+}
+
+/// What the end of an expression shows of its type. Among branches, the greatest tells most.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Ending {
+    Never,
+    /// `()`, unless a call that never returns comes before the `;`.
+    Semicolon,
+    Unknown,
+    Unit,
+    Result,
+}
+
+fn ending(expr: &mut Expr) -> Ending {
+    let of_branches = |expr: &mut Expr| {
+        let told = branches(expr)?.into_iter().map(|branch| match branch {
+            Branch::Expr(expr) => ending(expr),
+            Branch::Block(block) => block_ending(block),
+        });
+        Some(told.max().unwrap_or(Ending::Never))
+    };
+    match expr {
+        Expr::If(it) if it.else_branch.is_none() => Ending::Unit,
+        // One branch may coerce to the type that another has given the `Result`.
+        Expr::If(_) | Expr::Match(_) => match of_branches(expr) {
+            Some(Ending::Unknown) if mentions(&expr.to_token_stream(), &["Box", "dyn"]) => {
+                Ending::Result
+            }
+            told => told.unwrap_or(Ending::Unknown),
+        },
+        Expr::Block(ExprBlock { label: Some(_), block, .. }) => match breaks(block) {
+            Some(true) => Ending::Result,
+            _ => block_ending(block),
+        },
+        Expr::Loop(it) => match breaks(&mut it.body) {
+            None => Ending::Never,
+            Some(false) => Ending::Unit,
+            Some(true) => Ending::Result,
+        },
+        Expr::Return(_) | Expr::Continue(_) => Ending::Never,
+        Expr::Assign(_) | Expr::ForLoop(_) | Expr::While(_) => Ending::Unit,
+        Expr::Tuple(it) if it.elems.is_empty() => Ending::Unit,
+        Expr::Macro(call) => macro_ending(&call.mac),
+        _ if calls(expr, &["Ok", "Err", "ok", "err"]) => Ending::Result,
+        Expr::MethodCall(call) if call.method == "ok_or" => Ending::Result,
+        _ if calls(expr, &["exit", "abort", "panic_any", "resume_unwind"]) => Ending::Never,
+        _ => of_branches(expr).unwrap_or(Ending::Unknown),
+    }
+}
+
+fn block_ending(block: &mut Block) -> Ending {
+    let (last, has_semicolon) = match block.stmts.last_mut() {
+        Some(Stmt::Expr(Expr::Try(_), Some(_))) | None => return Ending::Unit,
+        Some(Stmt::Expr(last, semicolon)) => (ending(last), semicolon.is_some()),
+        Some(Stmt::Macro(call)) => (macro_ending(&call.mac), call.semi_token.is_some()),
+        Some(_) => (Ending::Unknown, true),
+    };
+    match last {
+        Ending::Unknown | Ending::Result if has_semicolon => Ending::Semicolon,
+        last => last,
+    }
+}
+
+fn macro_ending(call: &syn::Macro) -> Ending {
+    if is_named(&call.path, &PANICS) || is_named(&call.path, &["bail"]) {
+        Ending::Never
+    } else if is_named(
+        &call.path,
+        &["print", "println", "eprint", "eprintln", "assert", "assert_eq"],
+    ) {
+        Ending::Unit
+    } else {
+        Ending::Unknown
+    }
+}
+
+// Defaults.
+
+/// Lets the first `?`s of a block lend their error types to it.
+pub(crate) struct Lenders {
+    /// How many more may lend. The first decides, unless its own type is undecided, as that
+    /// of a nested block may be. Each costs compile time.
+    questions: usize,
+    checkpoints: usize,
+}
+
+impl Lenders {
+    pub(crate) fn new() -> Self {
+        Self { questions: 4, checkpoints: 1 }
+    }
+
+    pub(crate) fn add(&mut self, code: &mut Code) {
+        if self.questions == 0 || !code.has_exact_tree() {
+            return;
+        }
+        let Some(body) = code.body() else { return };
+        code.is_edited |= walk::expr(body, &mut |expr, _| {
+            let Expr::Try(it) = expr else { return false };
+            let (left, chance) = if is_checkpoint(&it.expr) {
+                (&mut self.checkpoints, "checkpoint")
+            } else {
+                (&mut self.questions, "question")
+            };
+            let Some(fewer) = left.checked_sub(1) else { return false };
+            *left = fewer;
+            *it.expr =
+                lend(mem::replace(&mut it.expr, Expr::PLACEHOLDER), chance, it.question_token.span);
+            true
+        });
+    }
+}
+
+fn lend(mut operand: Expr, chance: &str, question: Span) -> Expr {
+    syn::visit_mut::VisitMut::visit_expr_mut(&mut Parenthesize, &mut operand);
+    let operand = operand.into_token_stream();
+    // With the user's span on its first path, the whole `?` expression still has theirs.
+    let value = quote_spanned!(ends(&operand).0=> __rt::Value);
+    let chance = Ident::new(chance, ours(question));
+    Expr::Verbatim(
+        quote_spanned!(ours(question)=> #value((#operand,)).lend(&__defaults.#chance, __rt::offer)),
+    )
+}
+
+fn is_checkpoint(expr: &Expr) -> bool {
+    const NAMES: [&str; 2] = ["checkpoint", "sleep"];
+    calls(expr, &NAMES)
+        || matches!(expr, Expr::MethodCall(call) if NAMES.iter().any(|name| call.method == name))
+}
+
+/// The statement that declares what [`Lenders`] use, and the one that adds the last resort.
+pub(crate) fn defaults(is_interruptible: bool) -> (TokenStream, TokenStream) {
+    let last_resort = if is_interruptible {
+        quote!(interruptible.default_to(__rt::offer::<__rt::Cancelled>))
+    } else {
+        quote!(otherwise.default_to(__rt::offer::<__rt::Infallible>))
+    };
+    let here = Span::mixed_site();
+    (
+        quote_spanned!(here=> let __defaults = &__slot.defaults(0);),
+        quote_spanned!(here=> __defaults.#last_resort;),
+    )
+}
+
+/// Whether the task plainly cannot end in `Ok`, so that nothing in it gives its value a type.
+pub(crate) fn has_no_value(task: &mut Code) -> bool {
+    let Some(body) = task.body() else { return false };
+    let may_return_ok = returns(body, |value| !is_error(value));
+    fails(body, may_return_ok)
+}
+
+/// With `only_panics`, other endings do not count: a default for the value could then get
+/// ahead of the type of an integer literal that decides it.
+fn fails(expr: &mut Expr, only_panics: bool) -> bool {
+    let macro_fails = |call: &syn::Macro| {
+        is_named(&call.path, &PANICS) || (!only_panics && macro_ending(call) == Ending::Never)
+    };
+    let branch_fails = |branch: Branch<'_>| match branch {
+        Branch::Expr(expr) => fails(expr, only_panics),
+        Branch::Block(block) => match block.stmts.last_mut() {
+            Some(Stmt::Macro(call)) => macro_fails(&call.mac),
+            Some(Stmt::Expr(last, _)) => fails(last, only_panics),
+            _ => false,
+        },
+    };
+    match expr {
+        Expr::Macro(call) => macro_fails(&call.mac),
+        Expr::If(_) | Expr::Match(_) if only_panics => false,
+        _ => match branches(expr) {
+            Some(branches) => branches.into_iter().all(branch_fails),
+            None => !only_panics && (is_error(expr) || ending(expr) == Ending::Never),
+        },
+    }
+}
+
+// Shapes.
+
+enum Branch<'a> {
+    Expr(&'a mut Expr),
+    Block(&'a mut Block),
+}
+
+/// The parts of `expr` whose value can be its own, if it is made of such.
+fn branches(expr: &mut Expr) -> Option<Vec<Branch<'_>>> {
+    Some(match expr {
+        Expr::Group(it) => vec![Branch::Expr(&mut it.expr)],
+        Expr::Paren(it) => vec![Branch::Expr(&mut it.expr)],
+        Expr::Block(ExprBlock { block, .. }) | Expr::Unsafe(ExprUnsafe { block, .. }) => {
+            vec![Branch::Block(block)]
+        }
+        Expr::If(it) => {
+            vec![Branch::Block(&mut it.then_branch), Branch::Expr(&mut it.else_branch.as_mut()?.1)]
+        }
+        Expr::Match(it) => it.arms.iter_mut().map(|arm| Branch::Expr(&mut arm.body)).collect(),
+        _ => return None,
+    })
+}
+
+/// If a `break` leaves `block`, whether any has a value.
+fn breaks(block: &mut Block) -> Option<bool> {
+    let mut found = None;
+    walk::block(block, &mut |expr, within| {
+        if let Expr::Break(it) = expr {
+            found = found.max(within.is_left_by(it.label.as_ref()).then_some(it.expr.is_some()));
+        }
+        false
+    });
+    found
+}
+
+/// Whether `task` has a `return` with a value for which `is_wanted` holds.
+fn returns(task: &mut Expr, is_wanted: fn(&Expr) -> bool) -> bool {
+    let mut found = false;
+    walk::expr(task, &mut |expr, _| {
+        found |= matches!(expr, Expr::Return(it) if it.expr.as_deref().is_some_and(is_wanted));
+        false
+    });
+    found
+}
+
+fn is_error(expr: &Expr) -> bool {
+    calls(expr, &["Err"])
+}
+
+fn is_ok_unit(expr: &Expr) -> bool {
+    let is_unit = |value: &Expr| matches!(value, Expr::Tuple(it) if it.elems.is_empty());
+    calls(expr, &["Ok"]) && matches!(expr, Expr::Call(call) if call.args.iter().all(is_unit))
+}
+
+fn calls(expr: &Expr, names: &[&str]) -> bool {
+    let Expr::Call(call) = expr else { return false };
+    matches!(&*call.func, Expr::Path(function) if is_named(&function.path, names))
+}

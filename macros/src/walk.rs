@@ -1,0 +1,106 @@
+//! Visits the expressions that are a task's own: those where a `?` or a `return` would end
+//! the task.
+
+use proc_macro2::Ident;
+use quote::ToTokens;
+use syn::punctuated::Punctuated;
+use syn::visit_mut::{self, VisitMut};
+use syn::{Block, Expr, Item, Label, Lifetime, Macro, Token};
+
+use crate::code::Parenthesize;
+use crate::tokens::{contains, is_punct};
+
+/// Macros whose arguments are expressions that run in place and are never quoted. Those of
+/// any other may mean anything, and are left to the compiler.
+const TRANSPARENT: [&str; 9] =
+    ["print", "println", "eprint", "eprintln", "format", "format_args", "write", "writeln", "vec"];
+
+/// Gets an expression after those within it, and says whether it changed it.
+type Visit<'a> = dyn FnMut(&mut Expr, &Within) -> bool + 'a;
+
+/// Says whether `visit` changed anything.
+pub(crate) fn expr(expr: &mut Expr, visit: &mut Visit<'_>) -> bool {
+    let mut walk = Walk { visit, within: Within::default(), changes: 0 };
+    walk.visit_expr_mut(expr);
+    walk.changes > 0
+}
+
+pub(crate) fn block(block: &mut Block, visit: &mut Visit<'_>) {
+    Walk { visit, within: Within::default(), changes: 0 }.visit_block_mut(block);
+}
+
+/// What encloses an expression, below where the walk began.
+#[derive(Default)]
+pub(crate) struct Within {
+    loops: usize,
+    labels: Vec<Ident>,
+}
+
+impl Within {
+    /// Whether a `break` or `continue` with this label leaves what is being walked.
+    pub(crate) fn is_left_by(&self, label: Option<&Lifetime>) -> bool {
+        label.map_or(self.loops == 0, |label| !self.labels.contains(&label.ident))
+    }
+}
+
+struct Walk<'a> {
+    visit: &'a mut Visit<'a>,
+    within: Within,
+    changes: usize,
+}
+
+impl Walk<'_> {
+    fn inside(&mut self, label: Option<&Label>, loops: usize, visit: impl FnOnce(&mut Self)) {
+        let outer_labels = self.within.labels.len();
+        self.within.labels.extend(label.map(|label| label.name.ident.clone()));
+        self.within.loops += loops;
+        visit(self);
+        self.within.loops -= loops;
+        self.within.labels.truncate(outer_labels);
+    }
+}
+
+impl VisitMut for Walk<'_> {
+    fn visit_item_mut(&mut self, _: &mut Item) {}
+
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        match expr {
+            Expr::Async(_) | Expr::Closure(_) | Expr::Const(_) | Expr::TryBlock(_) => {}
+            Expr::Block(it) => {
+                self.inside(it.label.as_ref(), 0, |walk| walk.visit_block_mut(&mut it.block))
+            }
+            Expr::Loop(it) => {
+                self.inside(it.label.as_ref(), 1, |walk| walk.visit_block_mut(&mut it.body))
+            }
+            Expr::While(it) => self.inside(it.label.as_ref(), 1, |walk| {
+                walk.visit_expr_mut(&mut it.cond);
+                walk.visit_block_mut(&mut it.body);
+            }),
+            Expr::ForLoop(it) => {
+                self.visit_expr_mut(&mut it.expr);
+                self.inside(it.label.as_ref(), 1, |walk| walk.visit_block_mut(&mut it.body));
+            }
+            _ => visit_mut::visit_expr_mut(self, expr),
+        }
+        self.changes += usize::from((self.visit)(expr, &self.within));
+    }
+
+    fn visit_macro_mut(&mut self, call: &mut Macro) {
+        if !is_named(&call.path, &TRANSPARENT) || !contains(&call.tokens, &|it| is_punct(it, '?')) {
+            return;
+        }
+        let parse = Punctuated::<Expr, Token![,]>::parse_terminated;
+        let Ok(mut arguments) = call.parse_body_with(parse) else { return };
+        let before = self.changes;
+        arguments.iter_mut().for_each(|argument| self.visit_expr_mut(argument));
+        if self.changes > before {
+            arguments.iter_mut().for_each(|argument| Parenthesize.visit_expr_mut(argument));
+            call.tokens = arguments.into_token_stream();
+        }
+    }
+}
+
+/// Whether the last segment of `path` is one of `names`.
+pub(crate) fn is_named(path: &syn::Path, names: &[&str]) -> bool {
+    path.segments.last().is_some_and(|last| names.iter().any(|name| last.ident == name))
+}

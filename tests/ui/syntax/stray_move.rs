@@ -1,0 +1,10 @@
+use concurrent_block::concurrent;
+
+fn work(n: u32) -> Result<u32, String> {
+    Ok(n)
+}
+
+fn main() {
+    let _ = concurrent!(move for n in 0..9 { work(n) });
+    let _ = concurrent!(work(1), move { work(2) });
+}

@@ -1,0 +1,28 @@
+use concurrent_block::concurrent;
+
+fn work(n: u32) -> Result<u32, String> {
+    Ok(n)
+}
+
+fn main() {
+    let _ = concurrent!(for n in 0..9 {
+        work(n);
+    });
+    let _ = concurrent!(for n in 0..9 {
+        work(n);
+        println!("{n}")
+    });
+    let _ = concurrent!(for n in 0..9 {
+        if n > 3 {
+            work(n);
+        }
+    });
+    let _ = concurrent!(for n in 0..9 {
+        match n {
+            0 => {}
+            _ => {
+                work(n);
+            }
+        }
+    });
+}
