@@ -1,8 +1,9 @@
 //! Prints the SHA-256 of every regular file under a directory, in the form that
-//! `sha256sum -c` reads. Symbolic links under it are skipped. Ctrl-C stops it.
+//! `sha256sum -c` reads. Symbolic links under it are skipped. Each line is printed
+//! as soon as those before it are. Ctrl-C or a closed pipe stops it.
 
 use std::fs::File;
-use std::io::{self, BufWriter, Read, Write};
+use std::io::{self, Read, Write};
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -43,21 +44,27 @@ fn run(root: &Path) -> Result<()> {
     let bar = ProgressBar::new(bytes)
         .with_style(ProgressStyle::with_template("{wide_bar} {bytes}/{total_bytes}")?)
         .with_finish(ProgressFinish::AndClear);
-    let sums = concurrent!(
+    let mut out = io::stdout().lock();
+    concurrent!(
         cancel = &ctrl_c,
         limit = thread::available_parallelism().map_or(1, NonZero::get),
+        // Lines are small, so let the others run far ahead of one large file.
+        buffer = 4096,
         for file in &files {
-            hash(file, &bar).with_context(|| file.display().to_string())
+            let sum = hash(file, &bar).with_context(|| file.display().to_string())?;
+            Ok(line(&sum, file))
         },
-    )?;
-    drop(bar);
-
-    let mut out = BufWriter::new(io::stdout().lock());
-    for (file, sum) in files.iter().zip(sums) {
-        ctrl_c.checkpoint()?;
-        out.write_all(&line(&sum, file))?;
-    }
-    Ok(out.flush()?)
+        in_order = |lines| {
+            for line in lines {
+                let line = line?;
+                match bar.suspend(|| out.write_all(&line)) {
+                    Err(error) if error.kind() == io::ErrorKind::BrokenPipe => break,
+                    written => written.context("standard output")?,
+                }
+            }
+            Ok(())
+        },
+    )
 }
 
 /// The regular files under `root`, in order, and their total size.

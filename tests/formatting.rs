@@ -5,7 +5,7 @@ use std::process::{Command, Stdio};
 
 #[test]
 fn rustfmt_formats_a_block() {
-    let untidy = "fn main() { concurrent!(error=anyhow::Error,limit=8,on_error=collect,load( id ),move||send( tx ),for url in &urls{fetch( url )},); }";
+    let untidy = "fn main() { concurrent!(error=anyhow::Error,limit=8,on_error=collect,load( id ),move||send( tx ),for url in &urls{fetch( url )},); concurrent!(buffer=4,for url in &urls{fetch( url )},in_order=|pages|{for page in pages{show( page? );}Ok(())},); }";
     let tidy = "\
 fn main() {
     concurrent!(
@@ -16,6 +16,18 @@ fn main() {
         move || send(tx),
         for url in &urls {
             fetch(url)
+        },
+    );
+    concurrent!(
+        buffer = 4,
+        for url in &urls {
+            fetch(url)
+        },
+        in_order = |pages| {
+            for page in pages {
+                show(page?);
+            }
+            Ok(())
         },
     );
 }

@@ -235,6 +235,18 @@ macro_rules! load_tests {
         }
 
         #[test]
+        fn results_of_an_endless_loop_take_constant_memory() {
+            leaves_nothing_behind(|| {
+                let $pool = $setup;
+                let peak = peak_of(|| {
+                    let last = concurrent!($($options)* limit = 3, buffer = 100, for n in 0.. { ok([n; 8]) }, in_order = |mut results| results.nth(200_000).unwrap());
+                    assert_eq!(last, Ok([200_000_u64; 8]));
+                });
+                assert!(peak < 64 << 10, "{peak} bytes");
+            });
+        }
+
+        #[test]
         fn values_take_little_more_memory_than_their_vec() {
             leaves_nothing_behind(|| {
                 let $pool = $setup;

@@ -59,6 +59,20 @@ fn stack_size_gives_every_task_that_stack() {
 }
 
 #[test]
+fn with_stack_size_the_consumer_is_still_the_caller() {
+    let _watchdog = watchdog();
+    let threads = concurrent!(
+        stack_size = 32 << 20,
+        for _ in 0..1 {
+            ok(use_stack(16 << 20))
+        },
+        in_order = |mut results| Ok((results.next().unwrap()?, thread::current().id()))
+    );
+    let (item, consumer) = threads.unwrap();
+    assert!(item != consumer && consumer == thread::current().id());
+}
+
+#[test]
 fn threads_are_named_after_the_blocks_file_and_line() {
     let _watchdog = watchdog();
     let all = Barrier::new(3);

@@ -4,7 +4,7 @@ use proc_macro2::{Ident, TokenStream};
 use syn::Expr;
 
 use crate::code::Code;
-use crate::entry::{self, Entry};
+use crate::entry::{self, Entry, Shape};
 use crate::inference::Lenders;
 use crate::mistakes::Mistakes;
 use crate::options::{self, Options, Policy};
@@ -15,6 +15,12 @@ pub(crate) struct Block {
     /// Rejected `let`s, kept so that entries still find their variables.
     pub(crate) lets: Vec<TokenStream>,
     pub(crate) entries: Vec<Entry>,
+    pub(crate) consumer: Option<Consumer>,
+}
+
+pub(crate) struct Consumer {
+    pub(crate) in_order: bool,
+    pub(crate) code: Entry,
 }
 
 pub(crate) fn block(policy: Policy, parts: Vec<Part>, mistakes: &mut Mistakes) -> Block {
@@ -32,7 +38,7 @@ pub(crate) fn block(policy: Policy, parts: Vec<Part>, mistakes: &mut Mistakes) -
                 for attr in attrs {
                     mistakes.add(attr, "an option cannot have attributes; make its value conditional, as in `if cfg!(…)`");
                 }
-                options.add(name, value.tokens, mistakes);
+                options.add(name, value, mistakes);
             }
             Kind::Entry(code) => entries.push((attrs, code)),
             Kind::Let(statement) => {
@@ -64,15 +70,38 @@ pub(crate) fn block(policy: Policy, parts: Vec<Part>, mistakes: &mut Mistakes) -
             "`limit` applies only to `for` loops, and this block has none; other entries always run at once, so remove it",
         );
     }
-    Block { options, lets, entries }
+    let consumer = consumer(&mut options, &entries, lenders.as_mut(), mistakes);
+    Block { options, lets, entries, consumer }
+}
+
+fn consumer(
+    options: &mut Options,
+    entries: &[Entry],
+    lenders: Option<&mut Lenders>,
+    mistakes: &mut Mistakes,
+) -> Option<Consumer> {
+    if let Some(buffer) = options.setting("buffer").filter(|_| !options.means_consumer) {
+        mistakes.add(buffer, "`buffer` holds results for a consumer, and this block has none; add `in_order` or `as_completed`, or remove it");
+    }
+    let (name, code) = options.consumer.take()?;
+    match entries {
+        [Entry { shape: Shape::Loop { .. }, .. }] => {
+            return Some(Consumer { in_order: name == "in_order", code: entry::consumer(code, lenders) });
+        }
+        // These have been reported.
+        [] | [Entry { means_loop: true, .. }] => {}
+        _ => mistakes.add(&name, format!("`{name}` needs a `for` loop as the block's only entry; to run more beside it, nest this block in another")),
+    }
+    options.rejected.push(code.tokens);
+    None
 }
 
 /// Whether `name = value` looks more like `user = load(id)` than like a misspelt option.
 fn is_named_entry(name: &Ident, value: &Code) -> bool {
     use Expr::{Block, Call, Closure, ForLoop, MethodCall, Try};
-    let is_work = matches!(
-        value.tree,
-        Some(Block(_) | Call(_) | Closure(_) | ForLoop(_) | MethodCall(_) | Try(_))
-    );
+    let is_work = match &value.tree {
+        Some(Closure(closure)) => closure.inputs.is_empty(),
+        tree => matches!(tree, Some(Block(_) | Call(_) | ForLoop(_) | MethodCall(_) | Try(_))),
+    };
     is_work && !options::resembles(name)
 }

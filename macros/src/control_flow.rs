@@ -38,16 +38,24 @@ pub(crate) fn check_exits(code: &mut Code) {
     });
 }
 
-/// For a task that is no loop's body, and so cannot be plain: the compiler would offer no
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Role {
+    Task,
+    Consumer,
+}
+
+/// For code that is no loop's body, and so cannot be plain: the compiler would offer no
 /// remedy, or one that runs everything in turn. Says whether it ends in a loop.
-pub(crate) fn check_end(code: &mut Code) -> bool {
+pub(crate) fn check_end(code: &mut Code, role: Role) -> bool {
     let (last, is_alone) = match code.body() {
         Some(Expr::Block(body)) => match body.block.stmts.as_mut_slice() {
             [.., Stmt::Expr(Expr::Try(last), Some(semicolon))] => {
                 let question = &last.question_token;
-                let message =
-                    "a task must end in a `Result`; remove this `?;`, or add `Ok(())` after it";
-                let mistake = mistake(&quote!(#question #semicolon), message, None);
+                let noun = if role == Role::Task { "task" } else { "consumer" };
+                let message = format!(
+                    "a {noun} must end in a `Result`; remove this `?;`, or add `Ok(())` after it"
+                );
+                let mistake = mistake(&quote!(#question #semicolon), &message, None);
                 body.block.stmts.push(Stmt::Expr(mistake, None));
                 code.is_edited = true;
                 return false;
@@ -58,6 +66,8 @@ pub(crate) fn check_end(code: &mut Code) -> bool {
         Some(last) => (last, false),
         None => return false,
     };
+    let for_consumer = (role == Role::Consumer)
+        .then_some("a consumer must end in a `Result`; add `Ok(())` after this loop");
     *last = match &*last {
         Expr::ForLoop(it) => {
             let message = if is_alone {
@@ -68,14 +78,18 @@ pub(crate) fn check_end(code: &mut Code) -> bool {
             let (pattern, items, body) = (&it.pat, &it.expr, &it.body);
             mistake(
                 &it.for_token,
-                message,
+                for_consumer.unwrap_or(message),
                 Some(&quote!(for #pattern in #items { let _ = #body; })),
             )
         }
         Expr::While(it) => {
             let message = "a `while` loop would run its rounds in turn; write a `for` over the iterator, or over `std::iter::from_fn(|| …)`, or end the task in `Ok(())`";
             let (condition, body) = (&it.cond, &it.body);
-            mistake(&it.while_token, message, Some(&quote!(while #condition { let _ = #body; })))
+            mistake(
+                &it.while_token,
+                for_consumer.unwrap_or(message),
+                Some(&quote!(while #condition { let _ = #body; })),
+            )
         }
         _ => return false,
     };

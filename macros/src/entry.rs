@@ -7,7 +7,7 @@ use quote::{ToTokens, quote, quote_spanned};
 use syn::{Attribute, Expr, ExprBlock, ExprForLoop, token};
 
 use crate::code::Code;
-use crate::control_flow::{check_end, check_exits};
+use crate::control_flow::{Role, check_end, check_exits};
 use crate::inference::{self, Body, Lenders};
 use crate::mistakes::{Mistakes, stand_in};
 use crate::tokens::{ends, group, is_keyword, is_punct, ours, ungroup};
@@ -26,6 +26,7 @@ pub(crate) struct Entry {
 pub(crate) enum Shape {
     Expression(TokenStream),
     Closure(TokenStream),
+    Consumer(TokenStream),
     Loop { pattern: TokenStream, items: TokenStream, body: TokenStream, kind: Body },
 }
 
@@ -52,11 +53,7 @@ pub(crate) fn check(
         means_loop,
         shape,
     };
-    let mut finish = |mut code: Code| {
-        check_exits(&mut code);
-        lenders.iter_mut().for_each(|lenders| lenders.add(&mut code));
-        code.into_tokens()
-    };
+    let mut finish = |code: Code| finish(code, lenders.as_deref_mut()).into_tokens();
 
     if let Some(stand_in) = rejected(&code) {
         return entry(Shape::Expression(stand_in), false, false);
@@ -69,10 +66,29 @@ pub(crate) fn check(
         return entry(shape, has_no_value && !continues, true);
     }
     let has_no_value = inference::has_no_value(&mut code);
-    let means_loop = check_end(&mut code);
+    let means_loop = check_end(&mut code, Role::Task);
     let shape = if is_closure(&code.tokens) { Shape::Closure } else { Shape::Expression };
     hide_bare_call(&mut code);
     entry(shape(finish(code)), has_no_value, means_loop)
+}
+
+/// The value of `in_order` or `as_completed`. Any but a closure is the caller's own code.
+pub(crate) fn consumer(mut code: Code, lenders: Option<&mut Lenders>) -> Entry {
+    let (first, last) = ends(&code.tokens);
+    let mut has_no_value = false;
+    if is_closure(&code.tokens) {
+        has_no_value = inference::has_no_value(&mut code);
+        check_end(&mut code, Role::Consumer);
+        code = finish(code, lenders);
+    }
+    let shape = Shape::Consumer(code.into_tokens());
+    Entry { attrs: Vec::new(), first, last, has_no_value, means_loop: false, shape }
+}
+
+fn finish(mut code: Code, lenders: Option<&mut Lenders>) -> Code {
+    check_exits(&mut code);
+    lenders.into_iter().for_each(|lenders| lenders.add(&mut code));
+    code
 }
 
 fn rejected(code: &Code) -> Option<TokenStream> {

@@ -5,65 +5,48 @@
 //! here can change how it parses.
 
 use proc_macro2::{Delimiter, Ident, Span, TokenStream};
-use quote::{format_ident, quote, quote_spanned};
+use quote::{quote, quote_spanned};
 
-use crate::check::Block;
+use crate::check::{Block, Consumer};
 use crate::entry::{Entry, Shape};
 use crate::inference;
 use crate::options::{Options, Policy};
 use crate::tokens::{ends, group, ours};
 
 pub(crate) fn block(block: &Block, runtime: &TokenStream) -> TokenStream {
-    let Block { options, lets, entries } = block;
+    let Block { options, lets, entries, consumer } = block;
     let here = Span::mixed_site();
 
-    let (new_slot, outcome) = match options.policy {
-        Policy::FirstError => (quote!(first_error), quote!(into_first_error)),
-        Policy::Collect => (quote!(collect), quote!(into_errors)),
-        Policy::Race => (quote!(race), quote!(into_winner)),
+    let new_slot = match options.policy {
+        Policy::FirstError => quote!(first_error),
+        Policy::Collect => quote!(collect),
+        Policy::Race => quote!(race),
     };
     let error = options.error.clone().unwrap_or_else(|| quote!(_));
-    let convert = if options.error.is_some() { "with_named_error" } else { "with_shared_error" };
+    let is_interruptible = options.interruption().is_some();
+    let (defaults, last_resort) =
+        options.error.is_none().then(|| inference::defaults(is_interruptible)).unzip();
+    let has_no_winner =
+        options.policy == Policy::Race && entries.iter().all(|entry| entry.has_no_value);
+    let no_winner = has_no_winner.then(|| fall_back(&own("__slot"), "never_returns", here));
+    let stream = consumer.as_ref().map(
+        |Consumer { in_order, .. }| quote_spanned!(here=> let __stream = __slot.stream(#in_order);),
+    );
 
-    let names: Vec<Ident> =
-        (0..entries.len()).map(|n| format_ident!("__entry{n}", span = here)).collect();
-    let declared = entries.iter().zip(&names).map(|(entry, name)| declare(entry, name, convert));
-    let erased = entries.iter().zip(&names).map(|(entry, name)| erase(entry, name));
+    let names: Vec<Ident> = (0..entries.len()).map(|n| own(&format!("__entry{n}"))).collect();
+    let declared = entries.iter().zip(&names).map(|(entry, name)| {
+        let (attrs, (value, fallback)) = (&entry.attrs, declare(entry, name, block));
+        quote_spanned!(ours(entry.first)=> #(#attrs)* let #name = #value; #fallback)
+    });
 
-    // An error or a winner that is not `Send` is reported on this argument.
-    let (first, last) = match (&options.error, entries.first()) {
-        (Some(error), _) => ends(error),
-        (None, Some(entry)) => (entry.first, entry.last),
-        (None, None) => (here, here),
-    };
-    let slot = borrow(&Ident::new("__slot", here), first, last);
-    let join = quote_spanned!(ours(first)=> __rt::join(#slot, __options, &[#(#erased),*]););
+    let (join, result) = (join(block, &names), result(block, &names));
+    let mut run = quote!(#last_resort #join #result);
+    if let Some(Consumer { code, .. }) = consumer {
+        let (value, fallback) = declare(code, &own("__consumer"), block);
+        run = quote_spanned!(here=> match #value { __consumer => { #fallback #run } });
+    }
 
-    let values = match names.as_slice() {
-        [only] => quote_spanned!(here=> #only.into_value()),
-        all => quote_spanned!(here=> (#(#all.into_value()),*)),
-    };
-    let result = match options.policy {
-        Policy::Race => quote_spanned!(here=> __slot.#outcome()),
-        _ => quote_spanned! {here=>
-            match __slot.#outcome() {
-                __rt::Ok(()) => __rt::Ok(#values),
-                __rt::Err(__error) => __rt::Err(__error),
-            }
-        },
-    };
-
-    let (defaults, last_resort) = options
-        .error
-        .is_none()
-        .then(|| inference::defaults(options.interruption().is_some()))
-        .unzip();
-    let no_winner = (options.policy == Policy::Race
-        && entries.iter().all(|entry| entry.has_no_value))
-    .then(|| quote_spanned!(here=> __slot.never_returns(|| __rt::unreachable!());));
-
-    let rejected = &options.rejected;
-    let settings = settings(options);
+    let (rejected, settings) = (&options.rejected, settings(options));
     // `match` keeps the options' temporaries alive. Through `identity`, the compiler's
     // advice on an unused result is that for any call.
     quote_spanned! {here=>
@@ -76,13 +59,50 @@ pub(crate) fn block(block: &Block, runtime: &TokenStream) -> TokenStream {
                     let __slot = __rt::Slot::<#error, _>::#new_slot();
                     #defaults
                     #no_winner
+                    #stream
                     #(#declared)*
-                    #last_resort
-                    #join
-                    #result
+                    #run
                 }
             }
         })
+    }
+}
+
+fn join(Block { options, entries, consumer, .. }: &Block, names: &[Ident]) -> TokenStream {
+    let here = Span::mixed_site();
+    // An error or a winner that is not `Send` is reported on the slot.
+    let (first, last) = match (&options.error, entries.first()) {
+        (Some(error), _) => ends(error),
+        (None, Some(entry)) => (entry.first, entry.last),
+        (None, None) => (here, here),
+    };
+    let slot = borrow(&own("__slot"), first, last);
+    let erased = entries.iter().zip(names).map(|(entry, name)| erase(entry, name));
+    let consumer = match consumer {
+        Some(_) => quote_spanned!(here=> __rt::Some(&__consumer)),
+        None => quote_spanned!(here=> __rt::None),
+    };
+    quote_spanned!(ours(first)=> __rt::join(#slot, __options, &[#(#erased),*], #consumer);)
+}
+
+fn result(block: &Block, names: &[Ident]) -> TokenStream {
+    let here = Span::mixed_site();
+    let outcome = match block.options.policy {
+        Policy::FirstError => quote!(into_first_error),
+        Policy::Collect => quote!(into_errors),
+        Policy::Race => return quote_spanned!(here=> __slot.into_winner()),
+    };
+    let values = match names {
+        _ if block.consumer.is_some() => quote_spanned!(here=> __consumer.into_value()),
+        [only] => quote_spanned!(here=> #only.into_value()),
+        all => quote_spanned!(here=> (#(#all.into_value()),*)),
+    };
+    // Written out, so that each can coerce to the type that the caller expects.
+    quote_spanned! {here=>
+        match __slot.#outcome() {
+            __rt::Ok(()) => __rt::Ok(#values),
+            __rt::Err(__error) => __rt::Err(__error),
+        }
     }
 }
 
@@ -100,45 +120,58 @@ fn settings(options: &Options) -> TokenStream {
     quote!(#start #(#calls)*)
 }
 
-fn declare(entry: &Entry, name: &Ident, convert: &str) -> TokenStream {
-    let Entry { attrs, first, last, has_no_value, shape, .. } = entry;
+/// The value of the variable `name`, and a statement to follow it.
+fn declare(entry: &Entry, name: &Ident, block: &Block) -> (TokenStream, Option<TokenStream>) {
+    let Entry { first, last, has_no_value, shape, .. } = entry;
     let at = ours(*first);
+    let convert =
+        if block.options.error.is_some() { "with_named_error" } else { "with_shared_error" };
     let convert = Ident::new(convert, at);
-    let task = |closure: &TokenStream| {
+    let tie = |method: TokenStream, closure: &TokenStream| {
         // A syntax error at the end of the user's code is reported on this parenthesis.
         let argument = quote_spanned!(ours(*last)=> (#closure));
-        quote_spanned!(at=> __slot.task #argument.#convert())
+        quote_spanned!(at=> #method #argument.#convert())
     };
+    let (task, stream) = (quote_spanned!(at=> __slot.task), own("__stream"));
     let code = match shape {
-        Shape::Expression(expr) => task(&quote_spanned!(at=> || #expr)),
-        Shape::Closure(closure) => task(closure),
+        Shape::Expression(expr) => tie(task, &quote_spanned!(at=> || #expr)),
+        Shape::Closure(closure) => tie(task, closure),
+        Shape::Consumer(consumer) => tie(quote_spanned!(at=> __stream.consumer), consumer),
         Shape::Loop { pattern, items, body, kind } => {
             let (helper, body) = body_closure(pattern, &kind.wrap(body), ends(body).1);
             // Each part that can be blamed spans the whole loop, so an error that several
             // share is shown once.
             let items = quote_spanned!(ours(*last)=> items(__context, #items, #body).#convert());
-            let context = borrow(&Ident::new("__context", at), *first, *last);
+            let [context, stream] =
+                [&own("__context"), &stream].map(|it| borrow(it, *first, *last));
+            let each = match block.consumer {
+                Some(_) => quote_spanned!(at=> __rt::each_into(__rt::#items, #context, #stream)),
+                None => quote_spanned!(at=> __rt::each(__rt::#items, #context)),
+            };
             quote_spanned! {at=>
                 __slot.looping(|__context| {
                     #helper
-                    let __values = __rt::each(__rt::#items, #context);
+                    let __values = #each;
                     __rt::Ok(__values)
                 })
             }
         }
     };
-    let location = location(*first);
     let fallback = has_no_value.then(|| match shape {
-        Shape::Loop { .. } => {
-            quote_spanned!(at=> #name.items_never_return(|| __rt::unreachable!());)
+        Shape::Loop { .. } if block.consumer.is_some() => {
+            fall_back(&stream, "items_never_return", at)
         }
-        _ => quote_spanned!(at=> #name.never_returns(|| __rt::unreachable!());),
+        Shape::Loop { .. } => fall_back(name, "items_never_return", at),
+        _ => fall_back(name, "never_returns", at),
     });
-    quote_spanned! {at=>
-        #(#attrs)*
-        let #name = __rt::Entry::new(#code, #location);
-        #fallback
-    }
+    let location = location(*first);
+    (quote_spanned!(at=> __rt::Entry::new(#code, #location)), fallback)
+}
+
+/// Gives a value type of `holder` the default that an expression which never returns has.
+fn fall_back(holder: &Ident, method: &str, at: Span) -> TokenStream {
+    let method = Ident::new(method, at);
+    quote_spanned!(at=> #holder.#method(|| __rt::unreachable!());)
 }
 
 /// `|pattern| { statements }`, and an item that it needs.
@@ -183,4 +216,9 @@ fn borrow(name: &Ident, first: Span, last: Span) -> TokenStream {
     let mut name = name.clone();
     name.set_span(ours(last));
     quote_spanned!(ours(first)=> &#name)
+}
+
+/// A variable of the expansion, which the user's code cannot name.
+fn own(name: &str) -> Ident {
+    Ident::new(name, Span::mixed_site())
 }

@@ -3,19 +3,26 @@
 use proc_macro2::{Ident, TokenStream};
 use syn::LitInt;
 
+use crate::code::Code;
 use crate::mistakes::Mistakes;
 use crate::tokens::{keep_precedence, ungroup};
 
 /// Each option, and a value to show in messages.
-const OPTIONS: [(&str, &str); 7] = [
+const OPTIONS: [(&str, &str); 10] = [
     ("error", "std::io::Error"),
     ("limit", "8"),
     ("on_error", "collect"),
+    ("in_order", "|results| …"),
+    ("as_completed", "|results| …"),
+    ("buffer", "16"),
     ("timeout", "Duration::from_secs(5)"),
     ("cancel", "&token"),
     ("stack_size", "8 << 20"),
     ("pool", "&POOL"),
 ];
+
+const CONSUMERS: [&str; 2] = ["in_order", "as_completed"];
+const NOT_IN_RACE: [&str; 4] = ["on_error", "in_order", "as_completed", "buffer"];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Policy {
@@ -30,6 +37,10 @@ pub(crate) struct Options {
     /// Those with a value at run time, in source order. Each is named as the runtime's
     /// method is.
     pub(crate) settings: Vec<(Ident, TokenStream)>,
+    /// `in_order` or `as_completed`, and its value.
+    pub(crate) consumer: Option<(Ident, Code)>,
+    /// Whether there is one, or a rejected attempt at one.
+    pub(crate) means_consumer: bool,
     /// The values of rejected options, so that what they name still counts as used.
     pub(crate) rejected: Vec<TokenStream>,
     seen: Vec<Ident>,
@@ -37,7 +48,15 @@ pub(crate) struct Options {
 
 impl Options {
     pub(crate) fn new(policy: Policy) -> Self {
-        Self { policy, error: None, settings: Vec::new(), rejected: Vec::new(), seen: Vec::new() }
+        Self {
+            policy,
+            error: None,
+            settings: Vec::new(),
+            consumer: None,
+            means_consumer: false,
+            rejected: Vec::new(),
+            seen: Vec::new(),
+        }
     }
 
     pub(crate) fn setting(&self, wanted: &str) -> Option<&Ident> {
@@ -49,7 +68,9 @@ impl Options {
         self.setting("timeout").or(self.setting("cancel"))
     }
 
-    pub(crate) fn add(&mut self, name: Ident, value: TokenStream, mistakes: &mut Mistakes) {
+    pub(crate) fn add(&mut self, name: Ident, code: Code, mistakes: &mut Mistakes) {
+        let value = code.tokens.clone();
+        self.means_consumer |= nearest(&name).is_some_and(|meant| CONSUMERS.contains(&meant));
         if let Some(message) = self.objection(&name, &value) {
             mistakes.add(&name, message);
             let meant = nearest(&name).unwrap_or_default();
@@ -69,6 +90,8 @@ impl Options {
         self.seen.push(name.clone());
         if name == "error" {
             self.error = Some(value);
+        } else if is_one_of(&name, &CONSUMERS) {
+            self.consumer = Some((name, code));
         } else if name == "on_error" {
             match ungroup(value.clone()).to_string().as_str() {
                 "cancel" => {}
@@ -94,15 +117,28 @@ impl Options {
         let Some((_, example)) = OPTIONS.iter().find(|(known, _)| name == known) else {
             return Some(self.unknown(name));
         };
-        let beside =
+        let after =
             |one: &str, other: &str| name == one && self.seen.iter().any(|seen| seen == other);
+        let beside = |one: &str, other: &str| after(one, other) || after(other, one);
         Some(if name == "on_error" && self.policy == Policy::Race {
             "`race!` has no `on_error`: an error never stops a race; remove this option".to_owned()
+        } else if is_one_of(name, &NOT_IN_RACE) && self.policy == Policy::Race {
+            format!(
+                "`race!` has no `{name}`: it returns one value; to see each result, use `concurrent!` with `as_completed`"
+            )
         } else if self.seen.contains(name) {
             format!("`{name}` is set twice; remove one of them")
         } else if value.is_empty() {
             format!("`{name}` needs a value, as in `{name} = {example}`")
-        } else if beside("pool", "stack_size") || beside("stack_size", "pool") {
+        } else if beside("in_order", "as_completed") {
+            "a block has one consumer; keep either `in_order` or `as_completed`".to_owned()
+        } else if let Some(consumer) =
+            CONSUMERS.iter().find(|consumer| beside(consumer, "on_error"))
+        {
+            format!(
+                "`on_error` and `{consumer}` cannot be combined: the consumer gets each error and decides; remove `on_error`"
+            )
+        } else if beside("pool", "stack_size") {
             "`pool` and `stack_size` cannot be combined; set the size on the pool, with `Pool::new().stack_size(…)`"
                 .to_owned()
         } else {
@@ -111,7 +147,7 @@ impl Options {
     }
 
     fn unknown(&self, name: &Ident) -> String {
-        let offered = |option: &&str| *option != "on_error" || self.policy != Policy::Race;
+        let offered = |option: &&str| !NOT_IN_RACE.contains(option) || self.policy != Policy::Race;
         let nearest = nearest(name).filter(offered);
         let rest = OPTIONS
             .iter()
@@ -132,6 +168,10 @@ impl Options {
 pub(crate) fn resembles(name: &Ident) -> bool {
     nearest(name)
         .is_some_and(|option| edit_distance(&name.to_string(), option) <= option.len().div_ceil(4))
+}
+
+fn is_one_of(name: &Ident, options: &[&str]) -> bool {
+    options.iter().any(|option| name == option)
 }
 
 fn is_zero(value: &TokenStream) -> bool {

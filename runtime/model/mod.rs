@@ -8,6 +8,7 @@ mod loops;
 mod pool;
 pub(crate) mod shim;
 mod slot;
+mod stream;
 mod token;
 
 use std::time::Duration;
@@ -15,12 +16,12 @@ use std::time::Duration;
 use crate::Cancelled;
 use crate::sync::{Condvar, Mutex, lock, thread, wait_until};
 
-fn model(check: fn()) {
+fn model(check: impl Fn() + Copy + Send + Sync + 'static) {
     model_with(3, check);
 }
 
 /// For a check with too many steps for the usual number of `preemptions`.
-fn model_with(preemptions: usize, check: fn()) {
+fn model_with(preemptions: usize, check: impl Fn() + Copy + Send + Sync + 'static) {
     let mut model = loom::model::Builder::new();
     model.preemption_bound.get_or_insert(preemptions);
     model.max_branches = 10_000;

@@ -18,6 +18,7 @@
 //! | --- | --- |
 //! | run tasks and get every value, or the first error | [`concurrent!`], the reference |
 //! | get every error | `on_error = collect` and [`Errors`] |
+//! | use results while the loop runs | `in_order =` or `as_completed =`, and [`Results`] |
 //! | get the first success | [`race!`] |
 //! | run work that finds more work | [`worklist`] |
 //! | stop a block from outside | `timeout =`, or `cancel =` and a [`CancelToken`] |
@@ -59,7 +60,7 @@ mod model;
 pub use block::{Errors, Failure};
 pub use cancel::{CancelHook, CancelToken, Cancelled};
 pub use cancel::{checkpoint, is_cancelled, on_cancel, shield, sleep};
-pub use loops::{Feeder, worklist};
+pub use loops::{Feeder, Results, worklist};
 #[cfg(feature = "pool")]
 pub use threads::Pool;
 
@@ -69,6 +70,7 @@ pub mod __private {
     pub use crate::{block::Slot, cancel::Cancelled, expansion::*};
     pub use concurrent_block_macros::{concurrent, race};
     pub use core::convert::{Infallible, identity};
+    pub use core::option::Option::{None, Some};
     pub use core::result::Result::{Err, Ok};
     pub use core::{panic::Location, unreachable};
 }

@@ -54,14 +54,17 @@
 /// | `limit = usize` | Each loop runs at most this many items at once. Other entries are never held back. |
 /// | `on_error = cancel` | The default: the first error cancels the block and is returned. |
 /// | `on_error = collect` | An error cancels and stops nothing. The block's error is [`Errors<E>`](crate::Errors). |
+/// | `in_order = CONSUMER` | Hands each item's `Result` to a [consumer](#consumers) while the loop runs, in input order. |
+/// | `as_completed = CONSUMER` | The same, in the order in which items finish. |
+/// | `buffer = usize` | How many results may wait for the consumer, from 0. The default is four times `limit`, or 4,096 without one. |
 /// | `timeout = Duration` | Cancels the block after this long. Needs `E: From<Cancelled>`. |
 /// | `cancel = &CancelToken` | Cancels the block when the token is. Needs `E: From<Cancelled>`. |
 /// | `stack_size = usize` | Every task has this many bytes of stack, so none runs on the caller's thread. |
 /// | `pool = &Pool` | Reuses a pool's threads. Needs the cargo feature `pool`, and excludes `stack_size`. |
 ///
 /// Option values are evaluated once, in source order, on the caller, before any task
-/// starts, and their temporaries live as long as the block. Nested blocks inherit no
-/// option.
+/// starts, and their temporaries live as long as the block. A consumer's expression comes
+/// last. Nested blocks inherit no option.
 ///
 /// Tasks cannot assign to a shared variable: return values, or use a `Mutex` or an atomic.
 ///
@@ -134,6 +137,51 @@
 /// - **Memory** is a growing `Vec` of the values, plus the tasks in flight and a few
 ///   thousand values that came out of turn: constant, for a stream of `()`.
 ///
+/// # Consumers
+///
+/// ```
+/// use concurrent_block::concurrent;
+/// use std::{fs, io, io::Write};
+/// # let paths = ["Cargo.toml"];
+///
+/// let mut out = io::stdout().lock();
+/// concurrent!(
+///     limit = 8,
+///     for path in &paths { fs::read(path) },
+///     in_order = |files| {
+///         for bytes in files {
+///             writeln!(out, "{}", bytes?.len())?;
+///         }
+///         Ok(())
+///     },
+/// )?;
+/// # Ok::<(), io::Error>(())
+/// ```
+///
+/// A consumer is an `FnOnce(`[`Results<'_, T, E>`](crate::Results)`) -> Result<R, X>`,
+/// where `X` becomes `E` as a task's error does. The block is then a `Result<R, E>`. The
+/// loop must be its only entry, so nest blocks for more. A block has one consumer at most,
+/// and then no `on_error`.
+///
+/// - **On the caller.** The consumer runs on the caller's thread, under the block's token,
+///   and no item does. Neither it nor `R` need be `Send`.
+/// - **The consumer decides.** An item's error cancels nothing, and is handed over in its
+///   turn. So `?` under `in_order` gives the first error by position on every run, and a
+///   consumer may report an error and go on. The block returns what the consumer does.
+/// - **Bounded.** At most `limit + buffer` items are taken and not yet handed over, however
+///   slow the first item or the consumer is. Raise `buffer` for items that are very quick,
+///   or that differ much in length.
+/// - **Prompt.** A result that is due waits for no other item and not for the iterator.
+/// - **When the consumer returns**, the loop takes no more items. Those running are
+///   cancelled, with `SiblingFailed` after an `Err` and
+///   [`NotNeeded`](crate::Cancelled::NotNeeded) after an `Ok`. The block drops the results
+///   that were not read, and joins.
+/// - **A short stream never looks complete.** If `timeout` or `cancel` skips work, the
+///   results of all items taken come first, and the last is the reason as an error. After
+///   a panic, `next` unwinds the consumer and does not return `None`.
+/// - **Not called** if the block is cancelled before it starts, or if a `?` in `ITER` fails.
+///   The block returns that error.
+///
 /// # Cancellation
 ///
 /// Threads cannot be killed, so a block always waits for its tasks, and for an
@@ -162,7 +210,7 @@
 /// outranks any error.
 ///
 /// The block also panics if `limit` is zero, and if the system refuses a thread for
-/// an entry, since running entries in turn could hang. It first cancels, drops the
+/// an entry or a consumer's timer, since running entries in turn could hang. It first cancels, drops the
 /// entries not started, and joins the rest.
 ///
 /// On Rust 1.85, `std` can panic when a thread is started from the destructor of a
@@ -204,7 +252,7 @@ macro_rules! concurrent {
 ///
 /// # Syntax
 ///
-/// That of [`concurrent!`], less `on_error`. All tasks have one value type `T`, and
+/// That of [`concurrent!`], less `on_error` and consumers. All tasks have one value type `T`, and
 /// the block is a `Result<T, Errors<E>>`.
 ///
 /// # Behaviour

@@ -44,3 +44,18 @@ pub(crate) fn wait_until<'a, T>(
     let waited = signal.wait_timeout_while(guard, timeout, |state| !done(state));
     waited.unwrap_or_else(PoisonError::into_inner).0
 }
+
+/// Gives way to other threads a few times, until `done` holds, and says whether it does. Where
+/// more threads are busy than there are cores, that is far cheaper than sleeping.
+#[inline]
+pub(crate) fn yield_until(done: impl Fn() -> bool) -> bool {
+    // The model checks explore the sleep that follows.
+    const YIELDS: usize = if cfg!(loom) { 0 } else { 4 };
+    (0..YIELDS).any(|_| {
+        let is_done = done();
+        if !is_done {
+            std::thread::yield_now();
+        }
+        is_done
+    })
+}

@@ -3,6 +3,7 @@
 
 mod cancellation;
 mod collect;
+mod consumers;
 mod entries;
 mod hooks;
 mod iterators;

@@ -5,7 +5,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
-use concurrent_block::{CancelToken, Cancelled, Errors, checkpoint, is_cancelled};
+use concurrent_block::{CancelToken, Cancelled, Errors, Results, checkpoint, is_cancelled};
 use fastrand::Rng;
 
 use crate::support::*;
@@ -16,6 +16,13 @@ enum Policy {
     FirstError,
     Collect,
     Race,
+    /// A consumer reads up to `wanted` results, and returns at an error unless it `goes_on`.
+    Consume {
+        in_order: bool,
+        buffer: usize,
+        wanted: usize,
+        goes_on: bool,
+    },
 }
 
 #[derive(Debug)]
@@ -39,9 +46,18 @@ struct Program {
 }
 
 fn program(rng: &mut Rng, depth: u32) -> Program {
-    let policy = rng.choice([Policy::FirstError, Policy::Collect, Policy::Race]).unwrap();
-    let sizes =
-        if rng.bool() { vec![rng.usize(0..8)] } else { vec![1, rng.usize(0..5), rng.usize(0..5)] };
+    let consume = Policy::Consume {
+        in_order: rng.bool(),
+        buffer: rng.usize(0..3),
+        wanted: rng.usize(0..12),
+        goes_on: rng.bool(),
+    };
+    let policy = rng.choice([Policy::FirstError, Policy::Collect, Policy::Race, consume]).unwrap();
+    let sizes = if policy == consume || rng.bool() {
+        vec![rng.usize(0..8)]
+    } else {
+        vec![1, rng.usize(0..5), rng.usize(0..5)]
+    };
     let mut task = || match rng.u8(0..40) {
         0 => Task::Panic,
         1..4 => Task::CancelToken,
@@ -78,6 +94,12 @@ enum Fault<'a> {
     Skipped,
 }
 
+impl Fault<'_> {
+    fn place(&self) -> Option<Place> {
+        if let Self::Task(error) = self { Some(error.0) } else { None }
+    }
+}
+
 impl From<Cancelled> for Fault<'_> {
     fn from(_: Cancelled) -> Self {
         Self::Skipped
@@ -101,12 +123,17 @@ enum Outcome {
     Panic(Place),
 }
 
+/// A value, or an error as in [`Outcome::Faults`].
+type Read = Result<Place, Option<Place>>;
+
 struct Run<'a> {
     program: &'a Program,
     world: &'a World,
     token: CancelToken,
     record: Mutex<Vec<(Place, Did)>>,
     gauges: [Gauge; 3],
+    /// What a consumer read, once it is called, and whether it saw the end.
+    read: Mutex<Option<(Vec<Read>, bool)>>,
 }
 
 #[derive(Default)]
@@ -145,16 +172,35 @@ impl<'a> Run<'a> {
         if self.program.bounded { Box::new(items) } else { Box::new(Hinted(items, (0, None))) }
     }
 
+    fn consume(
+        &self,
+        mut results: Results<'_, Tracked<'a>, Fault<'a>>,
+    ) -> Result<Vec<Tracked<'a>>, Fault<'a>> {
+        let Policy::Consume { wanted, goes_on, .. } = self.program.policy else { unreachable!() };
+        let mut read = self.read.lock().unwrap();
+        let ((read, ended), mut values) = (read.insert((Vec::new(), false)), Vec::new());
+        for _ in 0..wanted {
+            let Some(result) = results.next() else {
+                *ended = true;
+                break;
+            };
+            read.push(result.as_ref().map(|value| value.0).map_err(Fault::place));
+            match result {
+                Err(_) if goes_on => {}
+                result => values.push(result?),
+            }
+        }
+        Ok(values)
+    }
+
     fn block(&self) -> Outcome {
         let values =
             |values: Vec<Tracked>| Outcome::Values(values.iter().map(|value| value.0).collect());
         let three = |(a, b, c)| values([vec![a], b, c].into_iter().flatten().collect());
         let winner = |value| values(vec![value]);
-        let place =
-            |fault: &Fault| if let Fault::Task(error) = fault { Some(error.0) } else { None };
-        let first = |fault| Outcome::Faults(vec![place(&fault)]);
+        let first = |fault: Fault| Outcome::Faults(vec![fault.place()]);
         let all = |errors: Errors<Fault>| {
-            Outcome::Faults(errors.iter().map(|it| place(&it.error)).collect())
+            Outcome::Faults(errors.iter().map(|it| it.error.place()).collect())
         };
 
         macro_rules! with_entries {
@@ -173,6 +219,12 @@ impl<'a> Run<'a> {
                     Policy::FirstError => with_entries!(concurrent, values, three, first, $($options)*),
                     Policy::Collect => with_entries!(concurrent, values, three, all, on_error = collect, $($options)*),
                     Policy::Race => with_entries!(race, winner, winner, all, $($options)*),
+                    Policy::Consume { in_order: true, buffer, .. } => {
+                        concurrent!($($options)* buffer = buffer, for at in self.items(0) { self.task(at) }, in_order = |it| self.consume(it)).map_or_else(first, values)
+                    }
+                    Policy::Consume { buffer, .. } => {
+                        concurrent!($($options)* buffer = buffer, for at in self.items(0) { self.task(at) }, as_completed = |it| self.consume(it)).map_or_else(first, values)
+                    }
                 }
             };
         }
@@ -214,6 +266,40 @@ impl<'a> Run<'a> {
         // A loop that cannot show that it was empty counts as having skipped work.
         let may_report_skip = interrupted && (!complete || !bounded || record.is_empty());
 
+        if let Policy::Consume { in_order, buffer, goes_on, .. } = policy {
+            // A consumer that unwinds poisons the lock.
+            let read = self.read.lock().unwrap_or_else(|poisoned| poisoned.into_inner()).clone();
+            let Some((read, ended)) = read else {
+                return interrupted && record.is_empty() && *outcome == Outcome::Faults(vec![None]);
+            };
+            let skipped = read.last() == Some(&Err(None));
+            let mut of_items = read[..read.len() - usize::from(skipped)].to_vec();
+            let ran: Vec<Read> = record
+                .iter()
+                .filter(|it| it.1 != Did::Panic)
+                .map(|it| if it.1 == Did::Succeed { Ok(it.0) } else { Err(Some(it.0)) })
+                .collect();
+            let place = |read: &Read| read.map_or_else(|place| place, Some);
+            if !in_order {
+                of_items.sort_by_key(place);
+            }
+            let reads_fit = of_items.iter().all(|it| ran.contains(it))
+                && of_items.windows(2).all(|pair| place(&pair[0]) < place(&pair[1]))
+                && (!in_order || of_items.iter().zip(0..).all(|(it, n)| place(it) == Some((0, n))))
+                && record.len() <= read.len() + limit.unwrap_or(1024) + buffer
+                && (!skipped || (may_report_skip && of_items == ran))
+                && (!ended || (panicked.is_empty() && of_items == ran && (complete || skipped)));
+            let returned = match read.last() {
+                Some(Err(fault)) if !goes_on => Outcome::Faults(vec![*fault]),
+                _ => Outcome::Values(read.iter().flatten().copied().collect()),
+            };
+            let outcome_fits = match outcome {
+                Outcome::Panic(place) => panicked.contains(place),
+                _ => panicked.is_empty() && *outcome == returned,
+            };
+            return ran_in_order_within_limit && reads_fit && outcome_fits;
+        }
+
         let outcome_fits = match outcome {
             Outcome::Panic(place) => panicked.contains(place),
             _ if !panicked.is_empty() => false,
@@ -243,6 +329,7 @@ fn check(program: &Program, world: &World) -> Outcome {
         token: CancelToken::new(),
         record: Mutex::default(),
         gauges: Default::default(),
+        read: Mutex::default(),
     };
     let outcome = panic::catch_unwind(AssertUnwindSafe(|| run.block()))
         .unwrap_or_else(|payload| Outcome::Panic(*payload.downcast().unwrap()));
@@ -260,7 +347,7 @@ fn check(program: &Program, world: &World) -> Outcome {
 #[test]
 fn random_programs_have_allowed_outcomes_and_drop_everything_once() {
     let _watchdog = watchdog();
-    for seed in 0..600 {
+    for seed in 0..800 {
         let world = World::default();
         check(&program(&mut Rng::with_seed(seed), 2), &world);
         assert_eq!(world.violations.into_inner().unwrap(), [""; 0], "seed {seed}");

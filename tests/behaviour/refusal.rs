@@ -82,6 +82,14 @@ fn a_block_refused_its_first_thread_runs_nothing_and_panics_with_the_systems_err
         let task = || ok(()).map(|()| ran.add());
         assert_refused(|| concurrent!(task(), task()));
         assert_refused(|| concurrent!(timeout = HOUR, task()));
+        assert_refused(|| {
+            concurrent!(
+                for _ in 0..1 {
+                    task()
+                },
+                in_order = |_| task()
+            )
+        });
         assert_eq!(ran.count(), 0);
         assert_later_blocks_work();
     });
@@ -108,6 +116,23 @@ fn a_block_refused_midway_cancels_drops_the_other_entries_and_joins() {
             )
         });
         assert_eq!(freed.count(), may_start);
+        assert_later_blocks_work();
+    });
+}
+
+#[test]
+fn a_block_refused_its_timer_drops_the_consumer_that_its_loop_waits_for() {
+    in_own_process(|| {
+        // SAFETY: `getuid` has no requirements.
+        allow_threads(Some(usize::from(unsafe { libc::getuid() } == 0)));
+        let (sender, requests) = mpsc::channel();
+        assert_refused(|| {
+            concurrent!(
+                timeout = HOUR,
+                for () in requests {},
+                in_order = move |_| sender.send(()).or(fail(1))
+            )
+        });
         assert_later_blocks_work();
     });
 }

@@ -115,6 +115,33 @@ fn plain_bodies_and_defaults() {
     assert_eq!(concurrent!(|| ::renamed::checkpoint(), Real::Ok(work(1)?)), Real::Ok(((), 1)));
 }
 
+fn consumers() {
+    use ::std::iter::Iterator as _;
+
+    let sum = concurrent!(
+        buffer = 0,
+        for n in 0..3 {
+            work(n)
+        },
+        as_completed = |all| all.sum()
+    );
+    assert_eq!(sum, Real::Ok(3_usize));
+    let in_order = concurrent!(
+        for n in 0..3 {
+            Real::Ok(n)
+        },
+        in_order = move |all| {
+            for (index, n) in all.enumerate() {
+                let n = n?;
+                let value = work(n)?;
+                assert_eq!(value, index);
+            }
+            Real::Ok(())
+        }
+    );
+    assert_eq!(in_order, Real::Ok(()));
+}
+
 fn option_temporaries_end_with_the_block() {
     let jobs = Mutex::new(1);
     let seen = (
@@ -151,6 +178,7 @@ fn main() {
     names_like_ours_and_like_options();
     control_flow_that_stays_in_its_task();
     plain_bodies_and_defaults();
+    consumers();
     option_temporaries_end_with_the_block();
     assert!(::std::panic::catch_unwind(unfinished).is_err());
     ::std::println!("ok");

@@ -10,47 +10,55 @@ use crate::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use crate::sync::lock;
 use crate::threads::Need;
 
-/// An entry as the join sees it, so that blocks share one copy of the join.
-pub trait Run<E, W>: Sync {
+/// An entry or a consumer as the join sees it, so that blocks share one copy of the join.
+pub trait Run<E, W> {
     fn location(&self) -> &'static Location<'static>;
-    /// Runs the entry and reports how it went. Never unwinds.
+    /// Runs it and reports how it went. Never unwinds.
     fn run(&self, context: &Context<'_, E, W>);
     /// Drops the closure or the value. Never unwinds.
     fn discard(&self, block: &Block<'_>);
 }
 
+/// What a block runs.
+pub(crate) struct Parts<'a, E, W> {
+    pub(crate) entries: &'a [&'a (dyn Run<E, W> + Sync)],
+    /// Never leaves the caller's thread.
+    pub(crate) consumer: Option<&'a dyn Run<E, W>>,
+}
+
 /// Runs a block. On return `slot` holds its outcome, and if that is no failure,
-/// every entry holds its value. `into_error` is there if the block can be interrupted.
+/// every part holds its value. `into_error` is there if the block can be interrupted.
 #[track_caller]
 pub(crate) fn join<E: Send, W: Send>(
     slot: &Slot<E, W>,
     settings: Settings<'_>,
     into_error: Option<fn(Cancelled) -> E>,
-    entries: &[&dyn Run<E, W>],
+    parts: &Parts<'_, E, W>,
 ) {
-    let running = Block::new(settings, entries.len());
-    let block = &running;
-    let context = |entry: usize| {
-        let location = entries[entry].location();
-        Context { block, slot, entry, location }
+    let running = Block::new(settings, parts.entries.len() > 1 || parts.consumer.is_some());
+    let (block, entries) = (&running, parts.entries);
+    let context = |entry: usize| Context {
+        block,
+        slot,
+        entry,
+        location: entries[entry].location(),
+        into_error,
     };
-    let run = |entry: usize| entries[entry].run(&context(entry));
-    let discard = |entry: usize| entries[entry].discard(block);
 
-    let started = run_entries(block, &run, &discard);
+    let started = run_parts(block, parts, &context);
 
     // Work skipped for a cancellation is one more failure, and the last in time.
     let skipped = *lock(&block.skipped);
-    if let (Some((entry, item)), Some(into_error), Err(reason)) =
-        (skipped, into_error, block.token.checkpoint())
-    {
-        context(entry).task(item, || Err::<(), E>(into_error(reason)));
+    if let Some((entry, item)) = skipped {
+        let context = context(entry);
+        context.task(item, || context.interruption().map_or(Ok(()), Err));
     }
 
     // What is not returned is dropped now. Left to the caller, a destructor that
     // panics could meet a resumed panic, and abort.
     if slot.has_failure() || block.has(Cause::Panic) {
-        (0..entries.len()).for_each(discard);
+        entries.iter().for_each(|entry| entry.discard(block));
+        parts.consumer.inspect(|consumer| consumer.discard(block));
     }
     slot.discard_losers(block);
 
@@ -67,12 +75,12 @@ pub(crate) fn join<E: Send, W: Send>(
 /// join but come before any that it causes.
 struct Refused;
 
-/// Calls `run` for every entry at once and waits. If a thread is refused, calls
-/// `discard` for the entries not started, since the others may wait for them.
-fn run_entries(
+/// Runs every part at once and waits. If a thread is refused, discards the parts not
+/// started, since the others may wait for them.
+fn run_parts<'a, E, W>(
     block: &Block<'_>,
-    run: &(dyn Fn(usize) + Sync),
-    discard: &dyn Fn(usize),
+    &Parts { entries, consumer }: &Parts<'_, E, W>,
+    context: &(dyn Fn(usize) -> Context<'a, E, W> + Sync),
 ) -> io::Result<()> {
     let timer = block.settings.timeout.map(|timeout| (timeout, Instant::now()));
     if timer.is_some_and(|(timeout, _)| timeout.is_zero()) {
@@ -83,36 +91,46 @@ fn run_entries(
         return Ok(());
     }
 
-    // The caller runs the first entry, unless its stack will not do or it has to
-    // keep time.
-    let on_caller = usize::from(timer.is_none() && block.settings.threads.lead_may_run());
-    let running = AtomicUsize::new(block.entries);
+    let running = AtomicUsize::new(entries.len() + usize::from(consumer.is_some()));
+    let run = |part: &dyn Run<E, W>, entry: usize| {
+        part.run(&context(entry));
+        if timer.is_some() && running.fetch_sub(1, Relaxed) == 1 {
+            block.wake();
+        }
+    };
+    let keep_time = || {
+        let Some((timeout, since)) = timer else { return };
+        let left = timeout.saturating_sub(since.elapsed());
+        if !block.wait(left, &|| running.load(Relaxed) == 0 || block.is_decided()) {
+            block.cancel(Cancelled::TimedOut, Cause::Outside);
+        }
+    };
+    // A role is an entry's index, or after those the timer's.
+    let play = |role: usize| entries.get(role).map_or_else(keep_time, |entry| run(*entry, role));
+    let roles = 0..entries.len() + usize::from(timer.is_some());
+
+    // The caller is the consumer or the timer. With neither it runs the first entry, if its
+    // stack will do.
+    let own = match (consumer, timer) {
+        (Some(_), _) => None,
+        (None, Some(_)) => Some(entries.len()),
+        (None, None) => block.settings.threads.lead_may_run().then_some(0),
+    };
     let mut started = Ok(());
-    block.crew(
-        Need::Required,
-        &|entry, _| {
-            run(entry);
-            if timer.is_some() && running.fetch_sub(1, Relaxed) == 1 {
-                block.wake();
+    block.crew(Need::Required, &|role, _| play(role), &mut |start| {
+        for role in roles.clone().filter(|role| Some(*role) != own) {
+            started = start(role);
+            if started.is_err() {
+                block.keep_panic(Box::new(Refused));
+                let unstarted =
+                    own.into_iter().chain(role..roles.end).filter_map(|role| entries.get(role));
+                unstarted.for_each(|entry| entry.discard(block));
+                consumer.inspect(|consumer| consumer.discard(block));
+                return;
             }
-        },
-        &mut |start| {
-            for entry in on_caller..block.entries {
-                started = start(entry);
-                if started.is_err() {
-                    block.keep_panic(Box::new(Refused));
-                    (0..on_caller).chain(entry..block.entries).for_each(discard);
-                    return;
-                }
-            }
-            (0..on_caller).for_each(run);
-            if let Some((timeout, since)) = timer {
-                let left = timeout.saturating_sub(since.elapsed());
-                if !block.wait(left, &|| running.load(Relaxed) == 0 || block.is_decided()) {
-                    block.cancel(Cancelled::TimedOut, Cause::Outside);
-                }
-            }
-        },
-    );
+        }
+        own.into_iter().for_each(play);
+        consumer.inspect(|consumer| run(*consumer, 0));
+    });
     started
 }

@@ -13,7 +13,7 @@ mod state;
 mod task;
 
 pub use errors::{Errors, Failure};
-pub(crate) use join::{Run, join};
+pub(crate) use join::{Parts, Run, join};
 pub use slot::Slot;
 pub(crate) use slot::{NoRace, Winner};
 pub(crate) use state::{Block, Cause, Settings};

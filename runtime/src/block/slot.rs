@@ -50,7 +50,7 @@ impl<E, W> Report<E, W> for Slot<E, W> {
             state.winner = Some(winner);
         }
         drop(state);
-        block.cancel(Cancelled::RaceWon, Cause::Win);
+        block.cancel(Cancelled::RaceWon, Cause::Success);
     }
 }
 

@@ -15,6 +15,7 @@ use crate::unwind::{self, Payload};
 /// The options that do not depend on the block's types.
 pub(crate) struct Settings<'a> {
     pub(crate) limit: Option<usize>,
+    pub(crate) buffer: Option<usize>,
     pub(crate) timeout: Option<Duration>,
     pub(crate) cancel: Option<&'a CancelToken>,
     pub(crate) threads: Supply<'a>,
@@ -33,7 +34,8 @@ pub(crate) enum Cause {
     /// A deadline, a call of `cancel`, or anything in a parent.
     Outside = 1,
     Error = 2,
-    Win = 4,
+    /// A race is won, or a consumer has all that it needs.
+    Success = 4,
     Panic = 8,
 }
 
@@ -42,7 +44,8 @@ type Place = (usize, Option<usize>);
 
 pub struct Block<'a> {
     pub(crate) settings: Settings<'a>,
-    pub(crate) entries: usize,
+    /// Whether anything runs beside an entry: another, or a consumer.
+    pub(crate) has_siblings: bool,
     pub(crate) token: CancelToken,
     status: Arc<Status>,
     /// Ties `token` to the enclosing block's, and to the one given to `cancel =`.
@@ -82,12 +85,12 @@ impl Owner for Status {
 }
 
 impl<'a> Block<'a> {
-    pub(super) fn new(settings: Settings<'a>, entries: usize) -> Self {
+    pub(super) fn new(settings: Settings<'a>, has_siblings: bool) -> Self {
         let status = Arc::new(Status::default());
         let token = CancelToken::owned_by(status.clone());
         let _parents = [CancelToken::try_current().as_ref(), settings.cancel]
             .map(|parent| parent.map(|parent| parent.adopt(&token)));
-        Self { settings, entries, token, status, _parents, skipped: Mutex::new(None) }
+        Self { settings, has_siblings, token, status, _parents, skipped: Mutex::new(None) }
     }
 
     /// [`Supply::crew`], with this block current on every thread.
@@ -139,7 +142,7 @@ impl<'a> Block<'a> {
     }
 
     pub(crate) fn is_decided(&self) -> bool {
-        self.has(Cause::Win) || self.has(Cause::Panic)
+        self.has(Cause::Success) || self.has(Cause::Panic)
     }
 
     /// Waits until `done` holds, for at most `time`, and says whether it does. It is

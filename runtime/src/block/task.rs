@@ -3,6 +3,7 @@
 use std::panic::Location;
 
 use super::{Block, Failure};
+use crate::cancel::Cancelled;
 
 /// A slot as tasks see it. Behind `dyn`, it can be shared whatever `E` and `W` are: only
 /// the join has to know that they are `Send`.
@@ -17,6 +18,8 @@ pub struct Context<'a, E, W> {
     pub(crate) slot: &'a (dyn Report<E, W> + Sync),
     pub(crate) entry: usize,
     pub(super) location: &'static Location<'static>,
+    /// Present if the block can be interrupted.
+    pub(super) into_error: Option<fn(Cancelled) -> E>,
 }
 
 impl<E, W> Context<'_, E, W> {
@@ -27,8 +30,14 @@ impl<E, W> Context<'_, E, W> {
         item: Option<usize>,
         task: impl FnOnce() -> Result<T, E>,
     ) -> Option<T> {
-        let Self { block, slot, entry, location } = *self;
+        let Self { block, slot, entry, location, .. } = *self;
         let fail = |error: E| slot.fail(Failure { error, entry, item, location }, block);
         block.catch(|| task().map_err(fail).ok())?
+    }
+
+    /// The error for work that an interruption has skipped.
+    pub(crate) fn interruption(&self) -> Option<E> {
+        let (into_error, reason) = (self.into_error?, self.block.token.checkpoint().err()?);
+        self.block.catch(|| into_error(reason))
     }
 }

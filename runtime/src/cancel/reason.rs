@@ -15,7 +15,7 @@ use std::{fmt, io};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Cancelled {
-    /// Another task of the block returned an error or panicked.
+    /// Another task of the block, or its consumer, returned an error or panicked.
     SiblingFailed,
     /// The block's `timeout` passed.
     TimedOut,
@@ -23,12 +23,14 @@ pub enum Cancelled {
     Requested,
     /// Another task of the [`race!`](crate::race) succeeded.
     RaceWon,
+    /// The block's consumer returned `Ok` without waiting for the rest of the results.
+    NotNeeded,
 }
 
 impl Cancelled {
     /// Every reason, at the index of its discriminant.
-    pub(crate) const ALL: [Self; 4] =
-        [Self::SiblingFailed, Self::TimedOut, Self::Requested, Self::RaceWon];
+    pub(crate) const ALL: [Self; 5] =
+        [Self::SiblingFailed, Self::TimedOut, Self::Requested, Self::RaceWon, Self::NotNeeded];
 }
 
 impl fmt::Display for Cancelled {
@@ -38,6 +40,7 @@ impl fmt::Display for Cancelled {
             Self::TimedOut => "timed out",
             Self::Requested => "cancelled on request",
             Self::RaceWon => "cancelled because another task won the race",
+            Self::NotNeeded => "cancelled because the result is not needed",
         })
     }
 }

@@ -11,7 +11,7 @@ use crate::sync::{Mutex, lock};
 pub struct Entry<F, V> {
     code: Mutex<Option<F>>,
     value: Mutex<Option<V>>,
-    location: &'static Location<'static>,
+    pub(super) location: &'static Location<'static>,
 }
 
 /// The closure of a `for` entry: it evaluates the iterator and runs the loop.
@@ -44,28 +44,35 @@ impl<F, V> Entry<F, V> {
         lock(&self.value).take().expect("an entry of a block that succeeded has a value")
     }
 
-    fn run_with(&self, run: impl FnOnce(F) -> Option<V>) {
+    pub(super) fn run_with(&self, run: impl FnOnce(F) -> Option<V>) {
         let code = lock(&self.code).take();
         let value = code.and_then(run);
         *lock(&self.value) = value;
     }
 
-    /// Drops the closure, if it has not run, and gives up the value.
-    fn empty(&self, block: &Block<'_>) -> Option<V> {
-        let code = lock(&self.code).take();
-        block.discard(code);
-        lock(&self.value).take()
+    /// Gives up the closure, if it has not run, or the value.
+    pub(super) fn empty(&self) -> (Option<F>, Option<V>) {
+        (lock(&self.code).take(), lock(&self.value).take())
     }
 }
 
 /// An entry of one task as the join sees it.
-pub fn task_entry<F, T, X, E, W, V>(entry: &Entry<Converted<F, X, E>, V>) -> &dyn Run<E, W>
+pub fn task_entry<F, T, X, E, W, V>(entry: &Entry<Converted<F, X, E>, V>) -> &(dyn Run<E, W> + Sync)
 where
     F: FnOnce() -> Result<T, X>,
     F: Send, // a task runs on another thread: share with `Arc`, `Mutex` or atomics
     W: Route<T, Kept = V>,
 {
-    entry
+    // Only under the name `W::Kept` is `V` known to be `Send`. A second bound would give a
+    // second message.
+    fn erase<F, T, X, E, W>(entry: &Entry<Converted<F, X, E>, W::Kept>) -> &(dyn Run<E, W> + Sync)
+    where
+        F: FnOnce() -> Result<T, X> + Send,
+        W: Route<T>,
+    {
+        entry
+    }
+    erase(entry)
 }
 
 impl<F, T, X, E, W> Run<E, W> for Entry<Converted<F, X, E>, W::Kept>
@@ -84,7 +91,7 @@ where
     }
 
     fn discard(&self, block: &Block<'_>) {
-        block.discard(self.empty(block));
+        block.discard([self.empty()]);
     }
 }
 
@@ -101,7 +108,8 @@ where
     Unconverted::new((items.into_iter(), body))
 }
 
-/// Runs the body for each item, as a task of the block.
+/// Runs the body for each item, as a task of the block. The values are short only if the
+/// block is bound to fail.
 pub fn each<I, F, T, X, E, W>(
     user: Converted<(I, F), X, E>,
     context: &Context<'_, E, W>,
@@ -117,11 +125,13 @@ where
     let task = |index: usize, item: I::Item| {
         W::route(context.task(Some(index), || body(item).map_err(convert))?, context)
     };
-    loops::run(context.block, context.entry, items, &task)
+    let (values, skipped) = loops::run(context.block, items, None, &task);
+    skipped.inspect(|item| context.block.skip(context.entry, Some(*item)));
+    values
 }
 
 /// A `for` entry as the join sees it.
-pub fn loop_entry<F, T, E, W>(entry: &Entry<Looping<F>, Vec<T>>) -> &dyn Run<E, W>
+pub fn loop_entry<F, T, E, W>(entry: &Entry<Looping<F>, Vec<T>>) -> &(dyn Run<E, W> + Sync)
 where
     F: FnOnce(&Context<'_, E, W>) -> Result<Vec<T>, E>,
     F: Send, // a loop runs on other threads: share with `Arc`, `Mutex` or atomics
@@ -144,7 +154,9 @@ where
     }
 
     fn discard(&self, block: &Block<'_>) {
-        block.discard(self.empty(block).unwrap_or_default());
+        let (code, values) = self.empty();
+        block.discard(code);
+        block.discard(values.unwrap_or_default());
     }
 }
 

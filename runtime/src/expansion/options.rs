@@ -4,7 +4,7 @@ use std::panic::Location;
 use std::time::Duration;
 
 use super::bounds::{FromCancelled, SendError, SendWinner};
-use crate::block::{self, Run, Settings, Slot};
+use crate::block::{self, Parts, Run, Settings, Slot};
 use crate::cancel::{CancelToken, Cancelled};
 use crate::threads::Supply;
 
@@ -14,21 +14,22 @@ pub struct Options<'a, E> {
     into_error: Option<fn(Cancelled) -> E>,
 }
 
-/// [`block::join`], with bounds that explain themselves.
+/// The join, with bounds that explain themselves.
 #[track_caller]
 pub fn join<E: SendError, W: SendWinner>(
     slot: &Slot<E, W>,
     options: Options<'_, E>,
-    entries: &[&dyn Run<E, W>],
+    entries: &[&(dyn Run<E, W> + Sync)],
+    consumer: Option<&dyn Run<E, W>>,
 ) {
-    block::join(slot, options.settings, options.into_error, entries);
+    block::join(slot, options.settings, options.into_error, &Parts { entries, consumer });
 }
 
 impl<'a, E> Options<'a, E> {
     pub fn new(origin: &'a Location<'a>) -> Self {
         let threads = Supply::Scope { origin, stack_size: None };
         Self {
-            settings: Settings { limit: None, timeout: None, cancel: None, threads },
+            settings: Settings { limit: None, buffer: None, timeout: None, cancel: None, threads },
             into_error: None,
         }
     }
@@ -46,6 +47,11 @@ impl<'a, E> Options<'a, E> {
     pub fn limit(mut self, limit: usize) -> Self {
         assert!(limit > 0, "`limit` must be at least 1, or no item could run");
         self.settings.limit = Some(limit);
+        self
+    }
+
+    pub fn buffer(mut self, results: usize) -> Self {
+        self.settings.buffer = Some(results);
         self
     }
 

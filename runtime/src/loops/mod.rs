@@ -3,13 +3,23 @@
 //! Threads take turns at the iterator, one item at a time, and grow in number only while
 //! none is free. A loop stops by looking at its block before each item, so it never
 //! leaves an item that it has taken unrun.
+//!
+//! There is one scheduler, and two places for what the items give. Values go into a `Vec`
+//! (`ordered`). Or results go through a `stream` to a consumer, and a `window` then holds the
+//! scheduler back.
 
 mod ordered;
+mod results;
 mod scheduler;
 mod staff;
+#[doc(hidden)]
+mod stream;
+mod window;
 mod worklist;
 
+pub use results::Results;
 pub(crate) use scheduler::run;
 #[cfg(all(test, loom))]
 pub(crate) use staff::Staff;
+pub(crate) use stream::Stream;
 pub use worklist::{Feeder, worklist};

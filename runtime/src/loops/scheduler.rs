@@ -5,28 +5,32 @@ use std::time::Duration;
 
 use super::ordered::Ordered;
 use super::staff::Staff;
+use super::window::Window;
 use super::worklist::{self, Unfinished};
 use crate::block::{Block, Cause};
 use crate::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use crate::sync::{Mutex, MutexGuard, lock, lock_patiently};
 use crate::threads::{Need, Start};
 
-/// The most items that a loop without `limit` runs at once.
-const CEILING: usize = 1024;
-
 /// The role of a thread that runs items.
 const WORKER: usize = 0;
 /// The role of a thread that only waits to drop the iterator; see [`Loop::needs_closer`].
 const CLOSER: usize = 1;
 
-/// Runs a loop, and returns its values. They are short only if the block is bound to fail.
+/// The most items that a loop runs at once.
+pub(super) fn limit(block: &Block<'_>) -> usize {
+    block.settings.limit.unwrap_or(1024)
+}
+
+/// Runs a loop. Returns the values that `task` gave, and the index of the first item that
+/// an interruption skipped.
 pub(crate) fn run<I: Iterator + Send, T: Send>(
     block: &Block<'_>,
-    entry: usize,
     items: I,
+    window: Option<&Window>,
     task: &(dyn Fn(usize, I::Item) -> Option<T> + Sync),
-) -> Vec<T> {
-    let (state, values) = (Loop::new(block, items), Ordered::new());
+) -> (Vec<T>, Option<usize>) {
+    let (state, values) = (Loop::new(block, items, window), Ordered::new());
     let work = |is_helper: bool, start: &mut Start<'_>| {
         let mut batch = values.batch();
         let mut turn = Some(if is_helper { state.queue() } else { lock(&state.source.0) });
@@ -42,16 +46,14 @@ pub(crate) fn run<I: Iterator + Send, T: Send>(
         &|role, start| if role == WORKER { work(true, start) } else { state.close_when_due() },
         &mut |start| work(false, start),
     );
-    if let Some(item) = state.first_skipped() {
-        block.skip(entry, Some(item));
-    }
-    values.into_vec()
+    (values.into_vec(), state.first_skipped())
 }
 
 /// The invariant: while items may be waiting and the loop can grow, one worker is
 /// free. Whoever takes an item and leaves none free hires the next.
 struct Loop<'a, I> {
     block: &'a Block<'a>,
+    window: Option<&'a Window>,
     /// Whether the items count as having all started at once.
     survives_errors: bool,
     /// Whether an interruption may leave a running item waiting for a queued one.
@@ -84,9 +86,9 @@ struct Source<I> {
 type Turn<'a, I> = MutexGuard<'a, Source<I>>;
 
 impl<'a, I: Iterator> Loop<'a, I> {
-    fn new(block: &'a Block<'a>, items: I) -> Self {
+    fn new(block: &'a Block<'a>, items: I, window: Option<&'a Window>) -> Self {
         let is_bounded = || block.catch(|| items.size_hint().1).flatten().is_some();
-        let survives_errors = is_bounded() && block.settings.limit.is_none();
+        let survives_errors = is_bounded() && block.settings.limit.is_none() && window.is_none();
         let has_worklist =
             block.settings.is_interruptible() && !worklist::as_if_unfed(is_bounded).1.is_empty();
         let lacks_closer = Self::needs_closer(block, has_worklist);
@@ -99,10 +101,11 @@ impl<'a, I: Iterator> Loop<'a, I> {
         };
         Self {
             block,
+            window,
             survives_errors,
             has_worklist,
             source: Padded(Mutex::new(source)),
-            staff: Staff::new(block.settings.limit.unwrap_or(CEILING)),
+            staff: Staff::new(limit(block)),
             closed: AtomicBool::new(false),
         }
     }
@@ -110,7 +113,7 @@ impl<'a, I: Iterator> Loop<'a, I> {
     /// Whether something can stop the loop while every worker is busy. No worker could then
     /// drop the iterator at once, and a producer or an item may be waiting for that.
     fn needs_closer(block: &Block<'_>, has_worklist: bool) -> bool {
-        mem::needs_drop::<I>() && (block.entries > 1 || has_worklist)
+        mem::needs_drop::<I>() && (block.has_siblings || has_worklist)
     }
 
     /// The iterator's lock, or `None` for a worker that is not needed any more.
@@ -130,6 +133,9 @@ impl<'a, I: Iterator> Loop<'a, I> {
     /// The next item and its index, which the caller must run.
     #[inline]
     fn take(&self, mut source: Turn<'_, I>, start: &mut Start<'_>) -> Option<(usize, I::Item)> {
+        if let Some(window) = self.window.filter(|_| source.items.is_some()) {
+            window.enter(self.block, &|| self.is_stopped());
+        }
         if self.is_stopped() {
             return self.take_last(&mut source);
         }

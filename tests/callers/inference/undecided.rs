@@ -23,6 +23,7 @@ pub fn run() {
     error_defaults();
     nested_blocks();
     value_defaults();
+    consumers();
     fragments();
 }
 
@@ -400,6 +401,45 @@ fn value_defaults() {
         }
     );
     assert_eq!(endless.err(), Some(Cancelled::TimedOut));
+}
+
+fn consumers() {
+    let mut out = Vec::new();
+    let lent_by_the_consumer = concurrent!(
+        for n in 0..2 {
+            Ok(n)
+        },
+        in_order = |numbers| {
+            for n in numbers {
+                io::Write::write_all(&mut out, &[n?])?;
+            }
+            Ok(())
+        }
+    );
+    exactly::<io::Error>().of(lent_by_the_consumer);
+    assert_eq!(out, [0, 1]);
+    let Ok(count) = concurrent!(for _ in 0..3 {}, as_completed = |units| Ok(units.count()));
+    assert_eq!(count, 3);
+    let sum = || -> anyhow::Result<u8> {
+        let total: u8 = concurrent!(
+            for n in 0..3 {
+                Ok(load(n)?)
+            },
+            as_completed = |all| all.sum()
+        )?;
+        Ok(total)
+    };
+    assert_eq!(sum().unwrap(), 3);
+    assert_eq!(
+        concurrent!(
+            for n in 0..3 {
+                Err(n)
+            },
+            in_order = |_| Err(7)
+        )
+        .err(),
+        Some(7)
+    );
 }
 
 fn fragments() {

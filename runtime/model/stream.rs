@@ -1,0 +1,157 @@
+use std::panic::resume_unwind;
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+
+use super::*;
+use crate::{CancelToken, Results, concurrent, unwind};
+
+fn all<T>(results: Results<'_, T, Error>) -> Result<Vec<Result<T, Error>>, Error> {
+    Ok(results.collect())
+}
+
+#[test]
+fn a_window_of_one_loses_no_wake_up_and_is_never_passed() {
+    model(|| {
+        let asked = AtomicUsize::new(0);
+        let items = (0..3).inspect(|n| assert!(*n <= asked.load(SeqCst)));
+        let results = concurrent!(
+            limit = 1,
+            buffer = 0,
+            for n in items {
+                ok().map(|()| n)
+            },
+            in_order = |mut results| {
+                let ask = || (asked.fetch_add(1, SeqCst), results.next()).1;
+                std::iter::from_fn(ask).collect()
+            }
+        );
+        assert_eq!(results, Ok(vec![0, 1, 2]));
+    });
+}
+
+#[test]
+fn two_workers_hand_over_every_result_in_order() {
+    model_with(2, || {
+        let results = concurrent!(
+            limit = 2,
+            buffer = 0,
+            for n in 0..3 {
+                Ok(n)
+            },
+            in_order = all
+        );
+        assert_eq!(results, Ok(vec![Ok(0), Ok(1), Ok(2)]));
+    });
+}
+
+#[test]
+fn a_result_is_handed_over_while_an_earlier_item_and_the_iterator_wait_for_that() {
+    model_with(2, || {
+        let seen = Count::default();
+        let items = (0..2).chain(std::iter::from_fn(|| seen.wait_for(2).ok().and(None)));
+        let results = concurrent!(
+            limit = 2,
+            for n in items {
+                seen.wait_for(1 - n).map(|()| n)
+            },
+            as_completed = |results| results.inspect(|_| seen.add()).collect()
+        );
+        assert_eq!(results, Ok(vec![1, 0]));
+    });
+}
+
+#[test]
+fn a_consumer_that_returns_frees_a_loop_that_waits_for_room_and_each_result_is_dropped() {
+    for verdict in [ok, fail] {
+        model(move || {
+            let (made, dropped) = (AtomicUsize::new(0), Count::default());
+            let result = concurrent!(
+                limit = 1,
+                buffer = 0,
+                for _ in 0.. {
+                    made.fetch_add(1, SeqCst);
+                    Ok(Endless(&dropped))
+                },
+                in_order = |mut results| results.next().unwrap().and_then(|_| verdict())
+            );
+            assert_eq!((result, *lock(&dropped.0)), (verdict(), made.into_inner()));
+        });
+    }
+}
+
+#[test]
+fn cancelled_results_are_complete_or_end_in_the_reason() {
+    model_with(2, || {
+        let token = CancelToken::new();
+        let block = || {
+            concurrent!(
+                limit = 1,
+                buffer = 0,
+                cancel = &token,
+                for n in 0..2 {
+                    Ok(n)
+                },
+                in_order = all
+            )
+        };
+        let results = both(|| token.cancel(), block).unwrap_or_else(|reason| vec![Err(reason)]);
+        let allowed =
+            [vec![Ok(0), Ok(1)], vec![Ok(0), Err(Error::Reaction)], vec![Err(Error::Reaction)]];
+        assert!(allowed.contains(&results), "{results:?}");
+    });
+}
+
+#[test]
+fn the_timer_of_a_consumer_ends_with_its_block() {
+    model_with(2, || {
+        assert_eq!(
+            concurrent!(
+                timeout = Duration::MAX,
+                for n in 0..1 {
+                    Ok(n)
+                },
+                in_order = all
+            ),
+            Ok(vec![Ok(0)])
+        );
+    });
+}
+
+#[test]
+fn a_consumer_waits_neither_for_an_item_that_panics_nor_for_a_loop_that_fails_to_start() {
+    model(|| {
+        let ended = AtomicUsize::new(0);
+        let consumer = |results: Results<'_, (), Error>| {
+            all(results).inspect(|_| _ = ended.fetch_add(1, SeqCst))
+        };
+        let item = || -> Result<(), Error> { resume_unwind(Box::new(())) };
+        assert!(
+            unwind::catch(|| concurrent!(
+                limit = 1,
+                for _ in 0..2 {
+                    item()
+                },
+                in_order = consumer
+            ))
+            .is_err()
+        );
+        assert_eq!(concurrent!(for () in [fail()?] {}, in_order = consumer), Err(Error::Cause));
+        assert_eq!(ended.load(SeqCst), 0);
+    });
+}
+
+#[test]
+fn on_a_pool_the_caller_takes_back_no_item_of_a_consumers_loop() {
+    model_with(2, || {
+        let (pool, caller) =
+            (crate::Pool::new().idle_timeout(Duration::MAX), thread::current().id());
+        let result = concurrent!(
+            pool = &pool,
+            limit = 2,
+            for _ in 0..2 {
+                assert!(thread::current().id() != caller);
+            },
+            in_order = |_| ok()
+        );
+        assert_eq!(result, Ok(()));
+    });
+}

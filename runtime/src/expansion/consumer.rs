@@ -1,0 +1,77 @@
+//! The two ends of a block with `in_order` or `as_completed`: its loop and its consumer.
+
+use std::panic::Location;
+
+use super::bounds::{SendError, SendValue};
+use super::convert::{Converted, Unconverted};
+use super::entry::Entry;
+use crate::block::{Block, Context, NoRace, Run, Slot};
+use crate::loops::{Results, Stream};
+
+impl<E> Slot<E, NoRace> {
+    pub fn stream<T>(&self, in_order: bool) -> Stream<T, E> {
+        Stream::new(in_order)
+    }
+}
+
+impl<T, E> Stream<T, E> {
+    /// Ties the consumer's parameter to the loop's results.
+    pub fn consumer<F, R, X>(&self, consumer: F) -> Unconverted<Consumer<'_, F, T, E, R, X>, X, E>
+    where
+        F: FnOnce(Results<'_, T, E>) -> Result<R, X>, // as in `|results| { …; Ok(()) }`
+    {
+        Unconverted::new(Consumer {
+            stream: self,
+            code: consumer,
+            call: |code, results| code(results),
+        })
+    }
+
+    /// As [`Entry::never_returns`], for the loop's body.
+    pub fn items_never_return(&self, _never: fn() -> T) {}
+}
+
+/// [`each`](super::each), with each result going to `stream`. The loop itself has no values.
+pub fn each_into<I, F, T, X, E>(
+    user: Converted<(I, F), X, E>,
+    context: &Context<'_, E, NoRace>,
+    stream: &Stream<T, E>,
+) -> Vec<()>
+where
+    I: Iterator,
+    I: Send, // threads take turns at the iterator: pass it by value, or collect it first
+    F: Fn(I::Item) -> Result<T, X>,
+    F: Sync, // items run on many threads: share with `Arc`, `Mutex` or atomics
+    T: SendValue,
+    E: SendError,
+{
+    let Converted { code: (items, body), convert } = user;
+    stream.produce(context, items, |item| body(item).map_err(convert));
+    Vec::new()
+}
+
+pub struct Consumer<'a, F, T, E, R, X> {
+    stream: &'a Stream<T, E>,
+    code: F,
+    /// Spares the impl below a bound on `F`, which would report a wrong type twice.
+    call: fn(F, Results<'_, T, E>) -> Result<R, X>,
+}
+
+impl<F, T, E, R, X> Run<E, NoRace> for Entry<Converted<Consumer<'_, F, T, E, R, X>, X, E>, R> {
+    fn location(&self) -> &'static Location<'static> {
+        self.location
+    }
+
+    fn run(&self, context: &Context<'_, E, NoRace>) {
+        self.run_with(|Converted { code: Consumer { stream, code, call }, convert }| {
+            let results = Results::new(stream, context.block);
+            stream.consume(context, || call(code, results).map_err(convert))
+        });
+    }
+
+    fn discard(&self, block: &Block<'_>) {
+        let (unrun, value) = self.empty();
+        unrun.as_ref().inspect(|unrun| unrun.code.stream.abandon(block));
+        block.discard([(unrun, value)]);
+    }
+}

@@ -1,0 +1,68 @@
+//! The iterator that a consumer gets.
+
+use std::iter::FusedIterator;
+use std::task::Poll;
+use std::{fmt, panic, thread};
+
+use super::stream::Stream;
+use crate::block::Block;
+
+/// The results of a loop while it runs, as the consumer given to `in_order` or
+/// `as_completed` gets them. See [`concurrent!`](crate::concurrent#consumers).
+///
+/// `next` waits for the result that is due. If a `timeout` or `cancel` skipped work, the
+/// last result is that reason as an error, so `None` never hides a short run.
+///
+/// It is `Send`, so it can feed another block's loop:
+///
+/// ```
+/// use concurrent_block::{Results, concurrent};
+/// use std::num::ParseIntError;
+///
+/// fn sum_of_squares(numbers: Results<'_, u32, ParseIntError>) -> Result<u32, ParseIntError> {
+///     concurrent!(limit = 2, for n in numbers { Ok(n?.pow(2)) }, as_completed = |squares| squares.sum())
+/// }
+///
+/// let total = concurrent!(for text in ["3", "4"] { text.parse() }, in_order = sum_of_squares);
+/// assert_eq!(total, Ok(25));
+/// ```
+///
+/// # Panics
+///
+/// After a panic in the block, `next` unwinds where it would wait or return `None`, and the
+/// block resumes the first panic. On a thread that is unwinding already, it returns `None`.
+#[must_use = "results that are not read are dropped, errors too"]
+pub struct Results<'a, T, E> {
+    /// `None` after the last result.
+    stream: Option<&'a Stream<T, E>>,
+    block: &'a Block<'a>,
+}
+
+impl<'a, T, E> Results<'a, T, E> {
+    pub(crate) fn new(stream: &'a Stream<T, E>, block: &'a Block<'a>) -> Self {
+        Self { stream: Some(stream), block }
+    }
+}
+
+impl<T, E> Iterator for Results<'_, T, E> {
+    type Item = Result<T, E>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        match self.stream?.next(self.block) {
+            Poll::Ready(Some(result)) => return Some(result),
+            Poll::Pending if !thread::panicking() => {
+                panic::resume_unwind(Box::new("the loop behind these results has panicked"))
+            }
+            _ => self.stream = None,
+        }
+        None
+    }
+}
+
+impl<T, E> FusedIterator for Results<'_, T, E> {}
+
+impl<T, E> fmt::Debug for Results<'_, T, E> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Results").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,67 @@
+//! Runs each example and checks its output.
+
+#[cfg(target_os = "linux")]
+mod compress;
+#[cfg(target_os = "linux")]
+mod on_a_real_tree;
+#[cfg(target_os = "linux")]
+mod run_jobs;
+#[path = "../support/mod.rs"]
+mod support;
+
+use std::path::PathBuf;
+use std::process::Command;
+use std::sync::Once;
+
+use support::*;
+
+/// `cargo test --test examples` alone would not build them.
+fn example(name: &str) -> Command {
+    static BUILT: Once = Once::new();
+    let profile_dir: PathBuf = std::env::current_exe().unwrap().ancestors().nth(2).unwrap().into();
+    BUILT.call_once(|| {
+        let mut cargo = Command::new(env!("CARGO"));
+        cargo.args(["build", "--quiet", "--examples"]);
+        cargo.args(profile_dir.ends_with("release").then_some("--release"));
+        cargo.args(cfg!(feature = "pool").then_some("--features=pool"));
+        cargo.args(cfg!(feature = "tracing").then_some("--features=tracing"));
+        assert!(cargo.status().unwrap().success());
+    });
+    Command::new(profile_dir.join("examples").join(name))
+}
+
+/// The exit code, standard output and standard error.
+fn run(command: &mut Command) -> (i32, String, String) {
+    let _watchdog = watchdog();
+    let output = command.output().unwrap();
+    let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
+    (output.status.code().unwrap(), text(&output.stdout), text(&output.stderr))
+}
+
+#[test]
+fn first_error_runs_every_call_and_shows_one_error() {
+    let (code, out, _) = run(&mut example("first_error"));
+    let allowed =
+        [29, 59, 89].map(|call| format!("100 calls ran\nfirst error: call {call} failed\n"));
+    assert!(code == 0 && allowed.contains(&out), "{out}");
+}
+
+#[test]
+fn fastest_mirror_picks_the_good_one_and_frees_the_blocked_reads() {
+    let (code, out, _) = run(&mut example("fastest_mirror"));
+    // On a stalled machine the deadline can come before the broken mirror's answer.
+    let allowed = ["closed without a reply", "timed out"].map(|broken| {
+        format!("good won: hello\nno mirror answered:\n  slow: timed out\n  broken: {broken}\n  silent: timed out\n")
+    });
+    assert!(code == 0 && allowed.contains(&out), "{out}");
+}
+
+#[test]
+fn a_missing_path_is_named_and_a_missing_argument_shows_the_usage() {
+    for name in ["checksum", "disk_usage"] {
+        let (code, _, error) = run(example(name).arg("no/such/place"));
+        assert!(code == 1 && error.contains("no/such/place"), "{error}");
+        let (code, _, error) = run(&mut example(name));
+        assert!(code == 2 && error.starts_with("usage:"), "{error}");
+    }
+}
