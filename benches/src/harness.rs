@@ -4,12 +4,11 @@ use std::fmt::Debug;
 use std::thread;
 use std::time::{Duration, Instant};
 
-const ROUNDS: usize = 41;
-
 /// Runs the work a given number of times, and returns the time that counts.
 type Turn<'a> = Box<dyn FnMut(u32) -> Duration + 'a>;
 
 pub struct Contest<'a> {
+    rounds: usize,
     runs_per_turn: u32,
     contestants: Vec<(&'static str, Turn<'a>)>,
 }
@@ -17,7 +16,12 @@ pub struct Contest<'a> {
 impl<'a> Contest<'a> {
     pub fn new(title: &str, runs_per_turn: u32) -> Self {
         println!("\n{title}");
-        Self { runs_per_turn, contestants: Vec::new() }
+        Self { rounds: 41, runs_per_turn, contestants: Vec::new() }
+    }
+
+    /// For work that is too slow for the usual number.
+    pub fn rounds(self, rounds: usize) -> Self {
+        Self { rounds, ..self }
     }
 
     /// Adds work that is timed whole. The last result of each turn must be `expected`.
@@ -43,11 +47,11 @@ impl<'a> Contest<'a> {
         self
     }
 
-    pub fn run(mut self) -> Medians {
+    pub fn run(mut self) -> Times {
         let count = self.contestants.len();
         let mut samples = vec![Vec::new(); count];
         // Round 0 warms up, and each round starts with the next contestant.
-        for round in 0..=ROUNDS {
+        for round in 0..=self.rounds {
             for index in (0..count).map(|offset| (round + offset) % count) {
                 // Lets the last contestant's threads stop spinning.
                 thread::sleep(Duration::from_millis(2));
@@ -57,30 +61,30 @@ impl<'a> Contest<'a> {
                 }
             }
         }
-        let medians: Vec<_> = self
-            .contestants
-            .iter()
-            .map(|(name, _)| *name)
-            .zip(samples.into_iter().map(median))
-            .collect();
-        for (name, seconds) in &medians {
-            println!("  {name:<36}{:>12}", show(*seconds));
+        let times: Vec<_> = self.contestants.iter().map(|(name, _)| *name).zip(samples).collect();
+        for (name, seconds) in &times {
+            println!("  {name:<44}{:>12}", show(median(seconds.clone())));
         }
-        Medians(medians)
+        Times(times)
     }
 }
 
-pub struct Medians(Vec<(&'static str, f64)>);
+/// Each contestant's time in each round.
+pub struct Times(Vec<(&'static str, Vec<f64>)>);
 
-impl Medians {
-    /// Prints `ours / theirs`, unless one of them was skipped.
+impl Times {
+    /// Prints the median and the quartiles of `ours / theirs` over the rounds, unless one of
+    /// them was skipped.
     pub fn ratio(&self, ours: &str, theirs: &str, at_most: Option<f64>) -> &Self {
-        let find =
-            |wanted: &str| self.0.iter().find(|(name, _)| *name == wanted).map(|(_, time)| *time);
-        if let (Some(our_time), Some(their_time)) = (find(ours), find(theirs)) {
-            let ratio = our_time / their_time;
+        let find = |wanted: &str| self.0.iter().find(|(name, _)| *name == wanted);
+        if let (Some((_, our_times)), Some((_, their_times))) = (find(ours), find(theirs)) {
+            let mut ratios: Vec<f64> =
+                our_times.iter().zip(their_times).map(|(a, b)| a / b).collect();
+            ratios.sort_by(f64::total_cmp);
+            let [low, ratio, high] = [1, 2, 3].map(|quarter| ratios[ratios.len() * quarter / 4]);
             let target = at_most.map(|most| verdict(ratio, most, "×")).unwrap_or_default();
-            println!("  {:<36}{ratio:>11.3}×{target}", format!("{ours} / {theirs}"));
+            let pair = format!("{ours} / {theirs}");
+            println!("  {pair:<44}{ratio:>11.3}× ({low:.3} to {high:.3}){target}");
         }
         self
     }

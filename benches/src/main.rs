@@ -5,17 +5,25 @@ mod build_cost;
 mod go;
 mod harness;
 mod memory;
+mod programs;
 mod speed;
+mod streams;
 
 use std::env;
 
-const SECTIONS: [(&str, fn()); 9] = [
+const SECTIONS: [(&str, fn()); 15] = [
     ("pair", speed::pair),
     ("pair-handover", speed::pair_handover),
     ("hundred", speed::hundred),
     ("sleepers", speed::sleepers),
     ("cpu", speed::cpu),
     ("million", speed::million),
+    ("lock", speed::lock),
+    ("stream", streams::throughput),
+    ("waiting", streams::waiting),
+    ("compress", programs::compress),
+    ("checksum", programs::checksum),
+    ("run_jobs", programs::run_jobs),
     ("cancellation", speed::cancellation),
     ("memory", memory::compare),
     ("build", build_cost::compare),

@@ -1,6 +1,8 @@
 //! The timed contests.
 
 use std::hint::black_box;
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::{Acquire, Release};
 use std::sync::{Barrier, Mutex, OnceLock};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -12,15 +14,16 @@ use rayon::prelude::*;
 use crate::go;
 use crate::harness::Contest;
 
-type Outcome<T> = Result<T, String>;
+pub type Outcome<T> = Result<T, String>;
 
-const OURS: &str = "ours";
-const POOLED: &str = "ours, pool";
+pub const OURS: &str = "ours";
+pub const POOLED: &str = "ours, pool";
+const UNLIMITED: &str = "ours, no limit";
 const BY_HAND: &str = "by hand";
 const EASY: &str = "easy-parallel";
 const JOIN: &str = "rayon::join";
 const CHILI: &str = "chili join";
-const PAR_ITER: &str = "rayon par_iter";
+pub const PAR_ITER: &str = "rayon par_iter";
 const PAR_BRIDGE: &str = "rayon par_bridge";
 
 pub fn cores() -> usize {
@@ -158,7 +161,7 @@ pub fn sleepers() {
         thread::sleep(NAP);
         trivial(n)
     };
-    for (count, target) in [(100, Some(1.15)), (1000, None)] {
+    for (count, target, beside_go) in [(100, Some(1.15), None), (1000, None, Some(1.5))] {
         let (pool, expected) = (Pool::new(), expected(count));
         let contest = Contest::new(&format!("{count} items that sleep 10 ms"), 1);
         let contest =
@@ -168,17 +171,17 @@ pub fn sleepers() {
             .ratio(OURS, BY_HAND, target)
             .ratio(POOLED, "one sleep", target)
             .ratio(OURS, go::NAME, None)
-            .ratio(POOLED, go::NAME, None);
+            .ratio(POOLED, go::NAME, beside_go);
     }
 }
 
 /// Work that takes time in proportion to `steps`.
 #[inline(never)]
-fn churn(seed: u64, steps: u64) -> Outcome<u64> {
+pub fn churn(seed: u64, steps: u64) -> Outcome<u64> {
     Ok((0..steps).fold(seed, |x, _| (x ^ (x >> 29)).wrapping_mul(0x9e37_79b9_7f4a_7c15)))
 }
 
-fn steps_per_microsecond() -> u64 {
+pub fn steps_per_microsecond() -> u64 {
     let time = |_| {
         let start = Instant::now();
         black_box(churn(black_box(1), black_box(1_000_000))).unwrap();
@@ -229,6 +232,11 @@ pub fn cpu() {
 pub fn million() {
     let (pool, expected) = (Pool::new(), expected(1_000_000));
     limited_contest("1,000,000 trivial items", &pool, &expected, trivial)
+        .add(UNLIMITED, &expected, || {
+            concurrent!(for n in 0..1_000_000 {
+                trivial(n)
+            })
+        })
         .add_turn(PAR_BRIDGE, |_| {
             // It does not keep the order, and is not charged for sorting.
             let start = Instant::now();
@@ -240,7 +248,69 @@ pub fn million() {
         })
         .run()
         .ratio(OURS, PAR_BRIDGE, Some(1.0))
-        .ratio(OURS, PAR_ITER, None);
+        .ratio(OURS, PAR_ITER, None)
+        .ratio(UNLIMITED, OURS, Some(1.25));
+
+    // Each leaves its values as it makes them: rayon in one `Vec`, and we in one for each chunk.
+    let (items, cores): (Vec<u64>, usize) = ((0..1_000_000).collect(), cores());
+    let chunk = |chunk: &[u64]| chunk.iter().copied().map(trivial).collect::<Outcome<Vec<u64>>>();
+    let timed = |work: &dyn Fn() -> Outcome<Vec<Vec<u64>>>| {
+        let start = Instant::now();
+        let values = work();
+        let time = start.elapsed();
+        assert!(values.map(|chunks| chunks.concat()) == expected);
+        time
+    };
+    let par_iter = || items.par_iter().copied().map(trivial).collect::<Outcome<Vec<u64>>>();
+    Contest::new("1,000,000 trivial items as chunks(4096), limit = cores", 1)
+        .add_turn(OURS, |_| {
+            timed(&|| {
+                concurrent!(
+                    limit = cores,
+                    for part in items.chunks(4096) {
+                        chunk(part)
+                    }
+                )
+            })
+        })
+        .add_turn(PAR_ITER, |_| timed(&|| par_iter().map(|values| vec![values])))
+        .run()
+        .ratio(OURS, PAR_ITER, Some(1.1));
+}
+
+/// What the estimate for more cores rests on.
+pub fn lock() {
+    #[repr(align(128))]
+    struct Line(Mutex<u32>, AtomicU32);
+
+    let count = expected(100_000);
+    Contest::new("100,000 turns at a lock", 1)
+        .add("a whole trivial item, limit = 1", &count, || {
+            concurrent!(
+                limit = 1,
+                for n in 0..100_000 {
+                    trivial(n)
+                }
+            )
+        })
+        .add("a mutex that changes core at each turn", &100_000, || {
+            let line = Line(Mutex::new(0), AtomicU32::new(0));
+            let alternate = |first: u32| {
+                for turn in (first..100_000).step_by(2) {
+                    // With one core, the other thread has to be let in.
+                    while !(0..10_000).any(|_| line.1.load(Acquire) == turn) {
+                        thread::yield_now();
+                    }
+                    *line.0.lock().unwrap() += 1;
+                    line.1.store(turn + 1, Release);
+                }
+            };
+            let Ok(_) = concurrent!(for first in 0..2 {
+                alternate(first);
+            });
+            line.0.into_inner().unwrap()
+        })
+        .run();
 }
 
 pub fn cancellation() {

@@ -1,0 +1,150 @@
+//! Loops with a consumer.
+
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
+use std::{fs, thread};
+
+use concurrent_block::{Pool, Results, concurrent};
+use pariter::IteratorExt;
+use rayon::prelude::*;
+
+use crate::harness::{Contest, show};
+use crate::speed::{OURS, Outcome, PAR_ITER, POOLED, churn, cores, steps_per_microsecond};
+
+const BUFFERED: &str = "ours, buffer = 256";
+const PARITER: &str = "pariter";
+const PARITER_BUFFERED: &str = "pariter, buffer 256";
+
+fn collect(results: Results<'_, u64, String>) -> Outcome<Vec<u64>> {
+    results.collect()
+}
+
+pub fn throughput() {
+    let (pool, steps, cores) = (Pool::new(), steps_per_microsecond(), cores());
+    for (count, micros) in [(100, 1000), (2000, 20), (50_000, 1)] {
+        let task = move |n: u64| churn(n, micros * steps);
+        let expected: Outcome<Vec<u64>> = (0..count).map(task).collect();
+        let at_most = |for_micros: u64, most: f64| (micros == for_micros).then_some(most);
+        Contest::new(&format!("in_order, {count} items of {micros} µs, limit = cores"), 1)
+            .add(OURS, &expected, || {
+                concurrent!(
+                    limit = cores,
+                    for n in 0..count {
+                        task(n)
+                    },
+                    in_order = collect
+                )
+            })
+            .add(POOLED, &expected, || {
+                concurrent!(
+                    pool = &pool,
+                    limit = cores,
+                    for n in 0..count {
+                        task(n)
+                    },
+                    in_order = collect
+                )
+            })
+            .add(BUFFERED, &expected, || {
+                concurrent!(
+                    limit = cores,
+                    buffer = 256,
+                    for n in 0..count {
+                        task(n)
+                    },
+                    in_order = collect
+                )
+            })
+            .add(PAR_ITER, &expected, || (0..count).into_par_iter().map(task).collect())
+            .add(PARITER, &expected, || {
+                (0..count).parallel_map_custom(|it| it.threads(cores), task).collect()
+            })
+            .add(PARITER_BUFFERED, &expected, || {
+                (0..count)
+                    .parallel_map_custom(|it| it.threads(cores).buffer_size(256), task)
+                    .collect()
+            })
+            .run()
+            .ratio(OURS, PAR_ITER, at_most(1000, 1.05))
+            .ratio(OURS, PARITER, at_most(20, 1.0))
+            .ratio(BUFFERED, PAR_ITER, at_most(20, 1.1))
+            .ratio(BUFFERED, PARITER, at_most(1, 0.6))
+            .ratio(BUFFERED, PARITER_BUFFERED, None);
+    }
+}
+
+pub fn waiting() {
+    const BY_HAND: &str = "a thread and two channels";
+
+    /// The time from each request to its reply, with a pause before each.
+    fn ask(
+        runs: u32,
+        requests: mpsc::Sender<u32>,
+        mut replies: impl Iterator<Item = u32>,
+    ) -> Duration {
+        let once = |n: u32| {
+            thread::sleep(Duration::from_millis(1));
+            let start = Instant::now();
+            requests.send(n).unwrap();
+            assert_eq!(replies.next(), Some(n + 1));
+            start.elapsed()
+        };
+        (0..runs).map(once).sum()
+    }
+    Contest::new("the reply to a single request, buffer = 256", 20)
+        .add_turn(OURS, |runs| {
+            let (sender, requests) = mpsc::channel();
+            let Ok(time) = concurrent!(
+                limit = cores(),
+                buffer = 256,
+                for n in requests {
+                    Ok(n + 1)
+                },
+                in_order = |replies| Ok(ask(runs, sender, replies.flatten()))
+            );
+            time
+        })
+        .add_turn(BY_HAND, |runs| {
+            let ((sender, requests), (replier, replies)) =
+                (mpsc::channel::<u32>(), mpsc::channel());
+            thread::scope(|scope| {
+                scope.spawn(move || requests.iter().try_for_each(|n| replier.send(n + 1)));
+                ask(runs, sender, replies.into_iter())
+            })
+        })
+        .run()
+        .ratio(OURS, BY_HAND, None);
+
+    println!("\nCPU time of a stream during half a second in which it waits");
+    if !cfg!(target_os = "linux") {
+        return println!("  skipping: it needs Linux");
+    }
+    let for_an_item = concurrent!(
+        limit = cores(),
+        for n in 0..99 {
+            Ok(if n == 0 { others_cpu_time() } else { 0.0 })
+        },
+        in_order = |times| times.sum()
+    );
+    let for_the_consumer =
+        concurrent!(limit = cores(), for _ in 0.. {}, in_order = |_| Ok(others_cpu_time()));
+    for (name, Ok(seconds)) in
+        [("for an item", for_an_item), ("for the consumer", for_the_consumer)]
+    {
+        println!("  {name:<44}{:>12}", show(seconds));
+    }
+}
+
+/// The seconds that the process's other threads run while this one sleeps, once they have settled.
+fn others_cpu_time() -> f64 {
+    let own = fs::canonicalize("/proc/thread-self").unwrap();
+    let after = |millis: u64| -> f64 {
+        thread::sleep(Duration::from_millis(millis));
+        let threads = fs::read_dir(own.parent().unwrap()).unwrap().map(|it| it.unwrap().path());
+        let stats =
+            threads.filter(|it| *it != own).flat_map(|it| fs::read_to_string(it.join("schedstat")));
+        stats.map(|line| line.split(' ').next().unwrap().parse::<f64>().unwrap() / 1e9).sum()
+    };
+    let before = after(50);
+    after(500) - before
+}
