@@ -28,6 +28,10 @@ impl<T> Mutex<T> {
         Ok(MutexGuard(self.0.lock().unwrap(), self))
     }
 
+    pub(crate) fn into_inner(self) -> LockResult<T> {
+        self.0.into_inner()
+    }
+
     pub(crate) fn try_lock(&self) -> TryLockResult<MutexGuard<'_, T>> {
         self.0.try_lock().map(|guard| MutexGuard(guard, self)).or(Err(TryLockError::WouldBlock))
     }

@@ -19,6 +19,10 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+pub(crate) fn into_inner<T>(mutex: Mutex<T>) -> T {
+    mutex.into_inner().unwrap_or_else(PoisonError::into_inner)
+}
+
 /// [`lock`], for a mutex that its holder is about to take again. Standing well back
 /// after a collision lets the holder take it many times from its own core's cache,
 /// which is several times faster than strict turns.

@@ -5,9 +5,8 @@ use std::panic::{self, Location};
 use std::time::Instant;
 
 use super::{Block, Cause, Context, Settings, Slot};
-use crate::cancel::Cancelled;
+use crate::cancel::{Cancelled, with_token};
 use crate::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use crate::sync::lock;
 use crate::threads::Need;
 
 /// An entry or a consumer as the join sees it, so that blocks share one copy of the join.
@@ -48,8 +47,7 @@ pub(crate) fn join<E: Send, W: Send>(
     let started = run_parts(block, parts, &context);
 
     // Work skipped for a cancellation is one more failure, and the last in time.
-    let skipped = *lock(&block.skipped);
-    if let Some((entry, item)) = skipped {
+    if let Some((entry, item)) = block.skipped() {
         let context = context(entry);
         context.task(item, || context.interruption().map_or(Ok(()), Err));
     }
@@ -116,6 +114,10 @@ fn run_parts<'a, E, W>(
         (None, Some(_)) => Some(entries.len()),
         (None, None) => block.settings.threads.lead_may_run().then_some(0),
     };
+    if roles.len() == 1 && own.is_some() {
+        with_token(Some(&block.token), || play(0));
+        return Ok(());
+    }
     let mut started = Ok(());
     block.crew(Need::Required, &|role, _| play(role), &mut |start| {
         for role in roles.clone().filter(|role| Some(*role) != own) {

@@ -5,7 +5,7 @@ use std::mem;
 
 use super::{Block, Cause, Errors, Failure, task::Report};
 use crate::cancel::Cancelled;
-use crate::sync::{Mutex, lock};
+use crate::sync::{Mutex, into_inner, lock};
 
 /// The outcome of a block so far. `W` is `Winner` in a race and `NoRace`
 /// otherwise.
@@ -67,20 +67,14 @@ impl<E, W> Slot<E, W> {
     /// After the join, drops what will not be returned: the errors of a race that
     /// was won, and everything if there is a panic to resume.
     pub(super) fn discard_losers(&self, block: &Block<'_>) {
-        if block.has(Cause::Panic) || lock(&self.state).winner.is_some() {
-            block.discard(self.take_failures());
+        if block.has(Cause::Panic) || block.has(Cause::Success) {
+            let failures = mem::take(&mut lock(&self.state).failures);
+            block.discard(failures);
         }
         if block.has(Cause::Panic) {
-            block.discard(self.take_winner());
+            let winner = lock(&self.state).winner.take();
+            block.discard(winner);
         }
-    }
-
-    fn take_failures(&self) -> Vec<Failure<E>> {
-        mem::take(&mut lock(&self.state).failures)
-    }
-
-    fn take_winner(&self) -> Option<W> {
-        lock(&self.state).winner.take()
     }
 }
 
@@ -94,11 +88,11 @@ impl<E> Slot<E, NoRace> {
     }
 
     pub fn into_first_error(self) -> Result<(), E> {
-        self.take_failures().pop().map_or(Ok(()), |first| Err(first.error))
+        into_inner(self.state).failures.pop().map_or(Ok(()), |first| Err(first.error))
     }
 
     pub fn into_errors(self) -> Result<(), Errors<E>> {
-        let errors = Errors::new(self.take_failures());
+        let errors = Errors::new(into_inner(self.state).failures);
         if errors.is_empty() { Ok(()) } else { Err(errors) }
     }
 }
@@ -109,9 +103,7 @@ impl<E, T> Slot<E, Winner<T>> {
     }
 
     pub fn into_winner(self) -> Result<T, Errors<E>> {
-        match self.take_winner() {
-            Some(Winner(value)) => Ok(value),
-            None => Err(Errors::new(self.take_failures())),
-        }
+        let State { failures, winner } = into_inner(self.state);
+        winner.map(|Winner(value)| value).ok_or_else(|| Errors::new(failures))
     }
 }

@@ -51,7 +51,7 @@ pub struct Block<'a> {
     /// Ties `token` to the enclosing block's, and to the one given to `cancel =`.
     _parents: [Option<CancelHook>; 2],
     /// The first place in the source where an interruption skipped work.
-    pub(super) skipped: Mutex<Option<Place>>,
+    skipped: Mutex<Option<Place>>,
 }
 
 /// The part that the token reaches, from threads that know nothing of the block.
@@ -161,9 +161,13 @@ impl<'a> Block<'a> {
         *first = Some(first.map_or((entry, item), |first| first.min((entry, item))));
     }
 
+    pub(super) fn skipped(&self) -> Option<Place> {
+        self.token.is_cancelled().then(|| *lock(&self.skipped))?
+    }
+
     /// Returns the block's first panic. Later ones go to whoever runs the hook.
     pub(super) fn end(self) -> Option<Payload> {
         self.token.disown();
-        lock(&self.status.panic).take()
+        self.has(Cause::Panic).then(|| lock(&self.status.panic).take())?
     }
 }

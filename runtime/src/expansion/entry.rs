@@ -1,16 +1,17 @@
 //! An entry: the user's closure until it runs, and its value afterwards.
 
+use std::mem;
 use std::panic::Location;
 
 use super::bounds::{Route, SendValue};
 use super::convert::{Converted, Unconverted};
 use crate::block::{Block, Context, Run, Slot, Winner};
 use crate::loops;
-use crate::sync::{Mutex, lock};
+use crate::sync::{Mutex, into_inner, lock};
 
 pub struct Entry<F, V> {
-    code: Mutex<Option<F>>,
-    value: Mutex<Option<V>>,
+    /// Only one thread has any use for it at a time, so it stays locked while the entry runs.
+    state: Mutex<(Option<F>, Option<V>)>,
     pub(super) location: &'static Location<'static>,
 }
 
@@ -37,22 +38,21 @@ impl<E, W> Slot<E, W> {
 
 impl<F, V> Entry<F, V> {
     pub fn new(code: F, location: &'static Location<'static>) -> Self {
-        Self { code: Mutex::new(Some(code)), value: Mutex::new(None), location }
+        Self { state: Mutex::new((Some(code), None)), location }
     }
 
     pub fn into_value(self) -> V {
-        lock(&self.value).take().expect("an entry of a block that succeeded has a value")
+        into_inner(self.state).1.expect("an entry of a block that succeeded has a value")
     }
 
     pub(super) fn run_with(&self, run: impl FnOnce(F) -> Option<V>) {
-        let code = lock(&self.code).take();
-        let value = code.and_then(run);
-        *lock(&self.value) = value;
+        let (code, value) = &mut *lock(&self.state);
+        *value = code.take().and_then(run);
     }
 
     /// Gives up the closure, if it has not run, or the value.
     pub(super) fn empty(&self) -> (Option<F>, Option<V>) {
-        (lock(&self.code).take(), lock(&self.value).take())
+        mem::take(&mut lock(&self.state))
     }
 }
 
