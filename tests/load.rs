@@ -166,7 +166,7 @@ macro_rules! load_tests {
                             all.wait();
                         }
                         // A trickle of requests must not keep the spares.
-                        eventually(|| sender.send(false).is_ok() && mappings() <= before.1 + spare_mappings() && thread_count() <= before.0 + 16);
+                        eventually(|| sender.send(false).is_ok() && mappings() <= before.1 + spare_mappings() && thread_count() <= before.0 + 8);
                         heap.push(HEAP.load(Relaxed));
                     }
                     ok(heap)

@@ -165,3 +165,30 @@ fn a_loop_starts_no_thread_that_it_has_no_use_for() {
         assert_eq!(added[..2], [2, 2]);
     });
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn an_idle_loop_keeps_eight_threads_and_uses_them_again() {
+    in_own_process(|| {
+        let (before, (sender, waves)) = (thread_count(), std::sync::mpsc::channel());
+        let (wide, narrow) = (Barrier::new(21), Barrier::new(8));
+        let (wide, narrow) = (&wide, &narrow);
+        let client = move || {
+            (0..20).for_each(|_| sender.send(wide).unwrap());
+            wide.wait();
+            eventually(|| thread_count() <= before + 8);
+            (0..7).for_each(|_| sender.send(narrow).unwrap());
+            ok(narrow.wait())
+        };
+        let (_, threads) = concurrent!(
+            limit = 20,
+            move || client(),
+            for wave in waves {
+                wave.wait();
+                ok(thread::current().id())
+            }
+        )
+        .unwrap();
+        assert!(threads[20..].iter().all(|thread| threads[..20].contains(thread)));
+    });
+}

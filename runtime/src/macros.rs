@@ -120,7 +120,7 @@
 ///   from starting while the loop is under its limit.
 /// - **Threads on demand.** A loop adds a thread only when work may be waiting and
 ///   none of its threads is free. Threads that stay idle for a second leave, or go back
-///   to their pool, but a loop keeps eight or so. For work that only computes, set `limit` to the
+///   to their pool, but a loop keeps eight. For work that only computes, set `limit` to the
 ///   number of cores.
 /// - **No read-ahead.** An item is taken only by a thread that is ready to run it,
 ///   and is then always run. The iterator is not polled after its first `None`.

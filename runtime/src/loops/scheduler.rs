@@ -119,6 +119,8 @@ impl<'a, I: Iterator> Loop<'a, I> {
     /// The iterator's lock, or `None` for a worker that is not needed any more.
     #[inline]
     fn next_turn(&self, may_leave: bool) -> Option<Turn<'_, I>> {
+        // Better here than under the lock, where the other workers would spin and sleep.
+        self.window.inspect(|window| window.give_way());
         let at_once = self.source.0.try_lock().ok();
         at_once.or_else(|| self.staff.come_free(may_leave).then(|| self.queue()))
     }

@@ -7,11 +7,14 @@ use crate::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use crate::sync::{Mutex, lock};
 use crate::threads::{Alarm, Sleepers};
 
-/// How many helpers may queue for the iterator, for as long as it takes. Any more become
-/// spares. The model checks cannot run that many threads.
-const QUEUE: usize = if cfg!(loom) { 1 } else { 7 };
+// The model checks run too few threads to reach the real numbers.
+/// How many workers may queue for the iterator's lock. More would only fight over it, so they
+/// become spares.
+const QUEUE: usize = if cfg!(loom) { 1 } else { 2 };
 /// How long a spare waits to be hired again before it leaves.
 const PATIENCE: Duration = Duration::from_secs(1);
+/// How many threads a loop keeps, however idle it is.
+const KEPT: usize = if cfg!(loom) { 2 } else { 8 };
 
 /// A worker is *free* from when it is hired, or finds the iterator's lock taken, until it
 /// has that lock. One that gets the lock at once is never counted, so that an item
@@ -71,7 +74,12 @@ impl Staff {
             return true;
         }
         self.workers.fetch_sub(1, Relaxed);
-        let (spares, hired) = Sleepers::sleep(spares, Option::get_or_insert_default, PATIENCE);
+        let (mut spares, mut hired) =
+            Sleepers::sleep(spares, Option::get_or_insert_default, PATIENCE);
+        if !hired && self.workers.load(Relaxed) + spares.as_ref().map_or(0, Sleepers::count) < KEPT
+        {
+            (spares, hired) = Sleepers::sleep(spares, Option::get_or_insert_default, Duration::MAX);
+        }
         hired && spares.is_some()
     }
 

@@ -22,9 +22,14 @@ impl Window {
         self.0.fetch_add(isize::try_from(places).unwrap_or(isize::MAX), AcqRel);
     }
 
+    /// Gives the consumer a chance to make room, if there is none.
+    pub(super) fn give_way(&self) {
+        yield_until(|| self.0.load(Acquire) > 0);
+    }
+
     /// Takes a place, unless the loop `is_stopped` first.
     pub(super) fn enter(&self, block: &Block<'_>, is_stopped: &dyn Fn() -> bool) {
-        yield_until(|| self.0.load(Acquire) > 0);
+        self.give_way();
         if self.0.fetch_sub(1, AcqRel) <= 0 {
             block.wait(Duration::MAX, &|| self.0.load(Acquire) >= 0 || is_stopped());
         }

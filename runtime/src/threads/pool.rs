@@ -252,10 +252,10 @@ impl Drop for WaitFor<'_> {
 impl Shared {
     fn submit(self: &Arc<Self>, crew: &Arc<Crew>, role: usize) -> io::Result<()> {
         let mut state = lock(&self.state);
-        // A loop that keeps growing wakes its threads in a chain. Waking one more than
-        // is needed overlaps each link with the next.
+        // A loop that keeps growing wakes its threads in a chain. Waking a few more than
+        // are needed overlaps each link with the next.
         let needed = state.offers.len() + 1;
-        let wanted = needed + usize::from(crew.pending.load(Relaxed) >= 2);
+        let wanted = needed + (crew.pending.load(Relaxed) / 2).min(8);
         let alarms = [state.rouse(wanted), state.rouse(wanted)];
         if state.awake < needed {
             self.start_thread(crew.need)?;

@@ -38,6 +38,10 @@ impl Sleepers {
         (state, chosen)
     }
 
+    pub(crate) fn count(&self) -> usize {
+        self.0.len()
+    }
+
     /// Chooses a thread. Ring its alarm once the mutex is free.
     pub(crate) fn choose(&mut self) -> Option<Arc<Alarm>> {
         self.0.pop_back().inspect(|alarm| alarm.chosen.store(true, Relaxed))
