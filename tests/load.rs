@@ -165,8 +165,8 @@ macro_rules! load_tests {
                             (0..500).for_each(|_| sender.send(true).unwrap());
                             all.wait();
                         }
-                        // A trickle of requests must not keep the spares.
-                        eventually(|| sender.send(false).is_ok() && mappings() <= before.1 + spare_mappings() && thread_count() <= before.0 + 8);
+                        // A trickle of requests must keep no more than eight workers and a closer.
+                        eventually(|| sender.send(false).is_ok() && mappings() <= before.1 + spare_mappings() && thread_count() <= before.0 + 9);
                         heap.push(HEAP.load(Relaxed));
                     }
                     ok(heap)

@@ -181,7 +181,6 @@ fn an_idle_loop_keeps_eight_threads_and_uses_them_again() {
             ok(narrow.wait())
         };
         let (_, threads) = concurrent!(
-            limit = 20,
             move || client(),
             for wave in waves {
                 wave.wait();

@@ -3,10 +3,10 @@
 use std::mem;
 
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
-use quote::ToTokens;
+use quote::{ToTokens, quote_spanned};
 use syn::parse::Parser;
 use syn::visit_mut::{self, VisitMut};
-use syn::{Expr, ExprParen, Pat, Type, token};
+use syn::{Expr, ExprCast, ExprParen, Pat, Type, TypeGroup, token};
 
 use crate::half_typed::{mend, unmend};
 use crate::tokens::{is_keyword, is_punct, keep_precedence, ours, ungroup};
@@ -94,7 +94,11 @@ impl VisitMut for Parenthesize {
         let Expr::Group(group) = expr else { return };
         let (span, attrs) = (ours(group.group_token.span), mem::take(&mut group.attrs));
         *expr = match mem::replace(&mut *group.expr, Expr::PLACEHOLDER) {
-            whole @ (Expr::Block(_) | Expr::Lit(_) | Expr::Path(_)) if attrs.is_empty() => whole,
+            whole @ (Expr::Block(_) | Expr::Lit(_) | Expr::Macro(_) | Expr::Path(_))
+                if attrs.is_empty() =>
+            {
+                whole
+            }
             loose => Expr::Paren(ExprParen {
                 attrs,
                 paren_token: token::Paren(span),
@@ -103,11 +107,21 @@ impl VisitMut for Parenthesize {
         };
     }
 
+    fn visit_expr_cast_mut(&mut self, cast: &mut ExprCast) {
+        visit_mut::visit_expr_cast_mut(self, cast);
+        // After a bare name, a `<` would open generic arguments.
+        parenthesize_type(&mut cast.ty, |_| true);
+    }
+
     fn visit_type_mut(&mut self, ty: &mut Type) {
         visit_mut::visit_type_mut(self, ty);
-        let Type::Group(group) = ty else { return };
-        if let loose @ (Type::TraitObject(_) | Type::ImplTrait(_)) = &*group.elem {
-            *ty = Type::Verbatim(quote::quote_spanned!(ours(group.group_token.span)=> (#loose)));
-        }
+        parenthesize_type(ty, |ty| matches!(ty, Type::TraitObject(_) | Type::ImplTrait(_)));
+    }
+}
+
+fn parenthesize_type(ty: &mut Type, is_loose: fn(&Type) -> bool) {
+    let Type::Group(TypeGroup { group_token, elem, .. }) = ty else { return };
+    if is_loose(elem) {
+        *ty = Type::Verbatim(quote_spanned!(ours(group_token.span)=> (#elem)));
     }
 }

@@ -16,6 +16,27 @@ use crate::tokens::{ends, last_inside, mentions, ours};
 use crate::walk::{self, is_named};
 
 const PANICS: [&str; 4] = ["todo", "unimplemented", "unreachable", "panic"];
+/// Macros that always go on to the next statement, or at least can.
+const GO_ON: [&str; 16] = [
+    "print",
+    "println",
+    "eprint",
+    "eprintln",
+    "write",
+    "writeln",
+    "dbg",
+    "assert",
+    "assert_eq",
+    "assert_ne",
+    "ensure",
+    "trace",
+    "debug",
+    "info",
+    "warn",
+    "error",
+];
+/// What functions that never return are usually called.
+const EXITS: [&str; 6] = ["exit", "abort", "die", "fatal", "panic_any", "resume_unwind"];
 
 // Plain bodies.
 
@@ -122,7 +143,8 @@ fn ending(expr: &mut Expr) -> Ending {
         Expr::Macro(call) => macro_ending(&call.mac),
         _ if calls(expr, &["Ok", "Err", "ok", "err"]) => Ending::Result,
         Expr::MethodCall(call) if call.method == "ok_or" => Ending::Result,
-        _ if calls(expr, &["exit", "abort", "panic_any", "resume_unwind"]) => Ending::Never,
+        Expr::MethodCall(call) if call.method == "exit" => Ending::Never,
+        _ if calls(expr, &EXITS) => Ending::Never,
         _ => of_branches(expr).unwrap_or(Ending::Unknown),
     }
 }
@@ -131,7 +153,10 @@ fn block_ending(block: &mut Block) -> Ending {
     let (last, has_semicolon) = match block.stmts.last_mut() {
         Some(Stmt::Expr(Expr::Try(_), Some(_))) | None => return Ending::Unit,
         Some(Stmt::Expr(last, semicolon)) => (ending(last), semicolon.is_some()),
-        Some(Stmt::Macro(call)) => (macro_ending(&call.mac), call.semi_token.is_some()),
+        // Any other macro may hide a `return`, so its `;` shows nothing.
+        Some(Stmt::Macro(call)) => {
+            (macro_ending(&call.mac), is_named(&call.mac.path, &GO_ON) && call.semi_token.is_some())
+        }
         Some(_) => (Ending::Unknown, true),
     };
     match last {
@@ -143,10 +168,7 @@ fn block_ending(block: &mut Block) -> Ending {
 fn macro_ending(call: &syn::Macro) -> Ending {
     if is_named(&call.path, &PANICS) || is_named(&call.path, &["bail"]) {
         Ending::Never
-    } else if is_named(
-        &call.path,
-        &["print", "println", "eprint", "eprintln", "assert", "assert_eq"],
-    ) {
+    } else if is_named(&call.path, &["print", "println", "eprint", "eprintln"]) {
         Ending::Unit
     } else {
         Ending::Unknown

@@ -26,9 +26,6 @@ impl<T, E> Stream<T, E> {
             call: |code, results| code(results),
         })
     }
-
-    /// As [`Entry::never_returns`], for the loop's body.
-    pub fn items_never_return(&self, _never: fn() -> T) {}
 }
 
 /// [`each`](super::each), with each result going to `stream`. The loop itself has no values.

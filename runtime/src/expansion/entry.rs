@@ -5,7 +5,7 @@ use std::panic::Location;
 
 use super::bounds::{Route, SendValue};
 use super::convert::{Converted, Unconverted};
-use crate::block::{Block, Context, Run, Slot, Winner};
+use crate::block::{Block, Context, Run, Slot};
 use crate::loops;
 use crate::sync::{Mutex, into_inner, lock};
 
@@ -158,18 +158,4 @@ where
         block.discard(code);
         block.discard(values.unwrap_or_default());
     }
-}
-
-/// These give the value of a task such as `todo!()` a type to fall back on, as the
-/// compiler does for any expression that never returns.
-impl<F, V> Entry<F, V> {
-    pub fn never_returns(&self, _never: fn() -> V) {}
-}
-
-impl<F, T> Entry<F, Vec<T>> {
-    pub fn items_never_return(&self, _never: fn() -> T) {}
-}
-
-impl<E, T> Slot<E, Winner<T>> {
-    pub fn never_returns(&self, _never: fn() -> T) {}
 }

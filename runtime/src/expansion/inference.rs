@@ -1,5 +1,5 @@
 //! Defaults for types that nothing decides, and loop bodies of type `()`. The macro's file
-//! of the same name says when each is used. Nothing here does anything at run time.
+//! of the same name says when each is used. It all costs nothing at run time.
 //!
 //! # Defaults
 //!
@@ -16,7 +16,9 @@
 
 use std::marker::PhantomData;
 
-use crate::block::Slot;
+use super::entry::Entry;
+use crate::block::{Slot, Winner};
+use crate::loops::Stream;
 
 pub trait Accepts<T> {}
 
@@ -96,6 +98,24 @@ impl<E, W> Slot<E, W> {
             otherwise: Chance(PhantomData),
         }
     }
+}
+
+/// These give the value of a task such as `todo!()` the type that the compiler gives any
+/// expression that never returns. A default of our own would collide with that one.
+impl<F, V> Entry<F, V> {
+    pub fn never_returns(&self, _: fn() -> V) {}
+}
+
+impl<F, T> Entry<F, Vec<T>> {
+    pub fn items_never_return(&self, _: fn() -> T) {}
+}
+
+impl<T, E> Stream<T, E> {
+    pub fn items_never_return(&self, _: fn() -> T) {}
+}
+
+impl<E, T> Slot<E, Winner<T>> {
+    pub fn never_returns(&self, _: fn() -> T) {}
 }
 
 /// The operand of a `?`, or the value of a loop's body. Method lookup tries the inherent

@@ -331,6 +331,19 @@ fn bodies_that_never_reach_their_end() {
         )),
         [0, 1]
     );
+    let given = concurrent!(
+        error = App,
+        for n in 0..2 {
+            save(n);
+            give!(n);
+        }
+    );
+    assert_eq!(given.unwrap(), [0, 1]);
+    let fatal: io::Result<Vec<String>> = concurrent!(for n in 0..0 {
+        save(n);
+        die();
+    });
+    assert!(fatal.unwrap().is_empty());
     let some_arm = concurrent!(for n in 0..2 {
         save(n);
         match n {
@@ -437,6 +450,37 @@ fn fragments() {
             assert_eq!(concurrent!($label: loop { break $label load(load($sum * 2)?); }).unwrap(), 6);
         };
     }
+    macro_rules! of_other_kinds {
+        ($format:expr, $word:ty, $list:ty, $negative:literal, $item:item, $variant:path, $meta:meta, $closure:expr) => {
+            assert_eq!(concurrent!(load(0).and(Ok(format!($format, load(1)?)))).unwrap(), "<1>");
+            assert_eq!(concurrent!(load((load(1)? as $word << 2) as u8)).unwrap(), 4);
+            assert_eq!(concurrent!(load(<$list>::from([load(1)?]).len() as u8 + <$word>::MIN as u8)).unwrap(), 1);
+            assert_eq!(concurrent!(load(load(0)? + $negative.pow(2) as u8)).unwrap(), 4);
+            assert_eq!(concurrent!(load($closure(load(1)?))).unwrap(), 2);
+            let declared = concurrent!({
+                $item
+                #[$meta]
+                let unused = 1;
+                match Some(load(three())?) {
+                    $variant(n) => load(n),
+                    None => load(0),
+                }
+            });
+            assert_eq!(declared.unwrap(), 3);
+        };
+    }
+    of_other_kinds!(
+        concat!("<", "{}>"),
+        u32,
+        Vec<u8>,
+        -2_i8,
+        fn three() -> u8 {
+            3
+        },
+        Option::<u8>::Some,
+        allow(unused_variables),
+        |n: u8| n + 1
+    );
     macro_rules! alternatives {
         ($either:pat) => {
             let bound = concurrent!(match load(2)? {

@@ -13,6 +13,10 @@ fn main() {
         println!("{n}")
     });
     let _ = concurrent!(for n in 0..9 {
+        work(n);
+        assert!(n < 9);
+    });
+    let _ = concurrent!(for n in 0..9 {
         if n > 3 {
             work(n);
         }
