@@ -176,11 +176,13 @@ fn an_idle_loop_keeps_eight_threads_and_uses_them_again() {
         let client = move || {
             (0..20).for_each(|_| sender.send(wide).unwrap());
             wide.wait();
-            eventually(|| thread_count() <= before + 8);
+            // The ninth is the closer.
+            eventually(|| thread_count() <= before + 9);
             (0..7).for_each(|_| sender.send(narrow).unwrap());
             ok(narrow.wait())
         };
         let (_, threads) = concurrent!(
+            limit = 20,
             move || client(),
             for wave in waves {
                 wave.wait();
