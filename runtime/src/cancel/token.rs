@@ -171,7 +171,6 @@ impl CancelToken {
             state.owner.iter().filter(|_| !by_owner).for_each(|owner| owner.interrupt());
             if !token.is_cancelled() {
                 token.0.reason.store(reason as u8 + 1, Release);
-                token.0.changed.notify_all();
                 for (&key, listener) in &state.listeners {
                     match listener {
                         Listener::Child(child) => below.push_back(child.clone()),
@@ -186,7 +185,10 @@ impl CancelToken {
         mark(self, &root, by_owner, &mut below);
         while let Some(token) = below.pop_front() {
             mark(&token, &lock(&token.0.state), false, &mut below);
+            token.0.changed.notify_all();
         }
+        drop(root);
+        self.0.changed.notify_all();
         hooks
     }
 }
