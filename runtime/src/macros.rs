@@ -46,8 +46,6 @@
 /// loop's body can be plain. One that also has a `return` with a value, or whose branches
 /// mention a `Box`, may need a `;` at its end to show it.
 ///
-/// Compile time grows faster than the number of entries: thousands belong in a loop.
-///
 /// | option | meaning |
 /// | --- | --- |
 /// | `error = Type` | The block's error type; each task's error converts into it with `From`. Without it, all tasks share one type. |
@@ -67,6 +65,8 @@
 /// last. Nested blocks inherit no option.
 ///
 /// Tasks cannot assign to a shared variable: return values, or use a `Mutex` or an atomic.
+///
+/// Compile time grows faster than the number of entries: thousands belong in a loop.
 ///
 /// rustfmt formats a block written with parentheses, as long as each part reads as an
 /// expression: give a type such as `Box<dyn Error + Send + Sync>` an alias.

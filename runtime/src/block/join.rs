@@ -114,6 +114,7 @@ fn run_parts<'a, E, W>(
         (None, Some(_)) => Some(entries.len()),
         (None, None) => block.settings.threads.lead_may_run().then_some(0),
     };
+    // A lone entry on the caller needs no crew.
     if roles.len() == 1 && own.is_some() {
         with_token(Some(&block.token), || play(0));
         return Ok(());
