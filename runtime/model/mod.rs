@@ -6,6 +6,7 @@
 
 mod loops;
 mod pool;
+mod roster;
 pub(crate) mod shim;
 mod slot;
 mod stream;

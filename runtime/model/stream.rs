@@ -155,3 +155,21 @@ fn on_a_pool_the_caller_takes_back_no_item_of_a_consumers_loop() {
         assert_eq!(result, Ok(()));
     });
 }
+
+#[test]
+fn a_panic_wakes_a_consumer_that_the_loop_is_waiting_for() {
+    model_with(2, || {
+        let dropped = Count::default();
+        let held = Endless(&dropped);
+        let block = || {
+            concurrent!(
+                limit = 2,
+                for n in 0..2 {
+                    if n == 0 { dropped.wait_for(1) } else { resume_unwind(Box::new(())) }
+                },
+                in_order = move |results| all(results).map(|_| drop(held))
+            )
+        };
+        assert!(unwind::catch(block).is_err());
+    });
+}

@@ -170,6 +170,28 @@ fn exactly_limit_plus_buffer_items_are_taken_ahead_of_the_consumer() {
 }
 
 #[test]
+fn a_loop_that_has_all_the_time_it_wants_stays_in_its_window_and_wakes_for_each_place() {
+    let _watchdog = watchdog();
+    let taken = Events::new();
+    let result = concurrent!(
+        limit = 2,
+        buffer = 1,
+        for _ in (0..).inspect(|_| taken.add()) {},
+        in_order = |mut results| {
+            for bound in 3..6 {
+                taken.wait_for(bound);
+                // This orders nothing. It is the loop's chance to go too far, or to fall asleep.
+                concurrent_block::sleep(Duration::from_millis(30))?;
+                assert_eq!(taken.count(), bound);
+                results.next().unwrap()?;
+            }
+            ok(())
+        }
+    );
+    assert_eq!(result, Ok(()));
+}
+
+#[test]
 fn the_default_buffer_is_four_times_the_limit() {
     let _watchdog = watchdog();
     let taken = Events::new();

@@ -18,6 +18,8 @@ use std::{io, panic::Location};
 use crate::sync::thread;
 #[cfg(feature = "pool")]
 pub use pool::Pool;
+#[cfg(all(test, loom))]
+pub(crate) use roster::Roster;
 pub(crate) use {
     census::Need,
     sleepers::{Alarm, Sleepers},

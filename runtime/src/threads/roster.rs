@@ -6,7 +6,7 @@ use std::io;
 
 use crate::sync::{Mutex, lock};
 
-pub(super) struct Roster<H> {
+pub(crate) struct Roster<H> {
     handles: Mutex<Handles<H>>,
     join: fn(H),
 }
@@ -20,13 +20,13 @@ struct Handles<H> {
 }
 
 impl<H> Roster<H> {
-    pub(super) fn new(join: fn(H)) -> Self {
+    pub(crate) fn new(join: fn(H)) -> Self {
         let handles = Mutex::new(Handles { live: BTreeMap::new(), next_key: 0, ended: None });
         Self { handles, join }
     }
 
     /// `spawn` starts a thread whose last act is to [`leave`](Self::leave) with this key.
-    pub(super) fn enrol(&self, spawn: impl FnOnce(u64) -> io::Result<H>) -> io::Result<()> {
+    pub(crate) fn enrol(&self, spawn: impl FnOnce(u64) -> io::Result<H>) -> io::Result<()> {
         let mut handles = lock(&self.handles);
         let key = handles.next_key;
         handles.next_key += 1;
@@ -34,7 +34,7 @@ impl<H> Roster<H> {
         Ok(())
     }
 
-    pub(super) fn leave(&self, key: u64) {
+    pub(crate) fn leave(&self, key: u64) {
         let mut handles = lock(&self.handles);
         while let Some(earlier) = handles.ended.take() {
             drop(handles);
@@ -46,7 +46,7 @@ impl<H> Roster<H> {
 
     /// Returns when every thread has ended, thread-local destructors included. It takes
     /// one handle at a time, so that a slow thread keeps no other from being joined.
-    pub(super) fn join_all(&self) {
+    pub(crate) fn join_all(&self) {
         let next = || {
             let mut handles = lock(&self.handles);
             handles.ended.take().or_else(|| Some(handles.live.pop_first()?.1))
