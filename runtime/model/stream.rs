@@ -159,15 +159,18 @@ fn on_a_pool_the_caller_takes_back_no_item_of_a_consumers_loop() {
 #[test]
 fn a_panic_wakes_a_consumer_that_the_loop_is_waiting_for() {
     model_with(2, || {
-        let dropped = Count::default();
-        let held = Endless(&dropped);
+        let unwound = Count::default();
+        // Caught at once, since loom cannot switch threads while one is unwinding.
+        let consumer = |mut results: Results<'_, (), Error>| {
+            unwind::catch(|| results.next()).err().map_or_else(fail, |_| unwound.meet(1))
+        };
         let block = || {
             concurrent!(
                 limit = 2,
                 for n in 0..2 {
-                    if n == 0 { dropped.wait_for(1) } else { resume_unwind(Box::new(())) }
+                    if n == 0 { unwound.wait_for(1) } else { resume_unwind(Box::new(())) }
                 },
-                in_order = move |results| all(results).map(|_| drop(held))
+                in_order = consumer
             )
         };
         assert!(unwind::catch(block).is_err());
