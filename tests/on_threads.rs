@@ -3,6 +3,14 @@
 mod behaviour;
 mod support;
 
+/// Blocks in files with other names.
+#[path = "names"]
+mod names {
+    #[path = "données_déjà_lues.rs"]
+    pub mod accented;
+    pub mod short;
+}
+
 use std::sync::Barrier;
 use std::thread;
 
@@ -77,7 +85,7 @@ fn threads_are_named_after_the_blocks_file_and_line() {
     let _watchdog = watchdog();
     let all = Barrier::new(3);
     let name = || ok((all.wait(), thread::current().name().unwrap().to_owned()).1);
-    let expected = format!("on_threads.rs:{}", line!() + 1);
+    let expected = format!("on_thread.rs:{}", line!() + 1);
     let (_, names) = concurrent!(
         name(),
         for _ in 0..2 {
@@ -86,6 +94,8 @@ fn threads_are_named_after_the_blocks_file_and_line() {
     )
     .unwrap();
     assert_eq!(names, [expected.as_str(); 2]);
+    assert_eq!(names::short::name(), "short.rs:4");
+    assert_eq!(names::accented::name(), "données_d.rs:4");
 }
 
 #[test]
@@ -192,4 +202,29 @@ fn an_idle_loop_keeps_eight_threads_and_uses_them_again() {
         .unwrap();
         assert!(threads[20..].iter().all(|thread| threads[..20].contains(thread)));
     });
+}
+
+#[test]
+fn a_bursty_loop_hires_its_spares_and_starts_no_more_threads() {
+    let _watchdog = watchdog();
+    let ((sender, requests), all) = (std::sync::mpsc::channel(), &Barrier::new(21));
+    let client = move || {
+        for _ in 0..50 {
+            (0..20).for_each(|_| sender.send(()).unwrap());
+            all.wait();
+        }
+        ok(())
+    };
+    let (_, threads) = concurrent!(
+        limit = 20,
+        move || client(),
+        for () in requests {
+            all.wait();
+            ok(thread::current().id())
+        }
+    )
+    .unwrap();
+    // 20, but for a stall in which spares lose patience. With no spares it is several hundred.
+    let started = std::collections::HashSet::<_>::from_iter(threads).len();
+    assert!(started <= 60, "{started} threads");
 }

@@ -180,3 +180,17 @@ fn a_loop_whose_workers_become_spares_runs_every_item_at_once_again() {
         assert_eq!(values, Ok(vec![(); 6]));
     });
 }
+
+#[test]
+fn a_worker_that_counted_on_a_refused_thread_takes_its_place() {
+    model(|| {
+        let staff = crate::loops::Staff::new(3);
+        staff.hire();
+        staff.take_turn();
+        // The second hire is refused just as the other worker comes free. That worker must not
+        // be left asleep, which loom would report as a deadlock.
+        staff.hire();
+        let stayed = both(|| staff.refused(), || staff.come_free(true));
+        assert_eq!(staff.is_busy(), !stayed);
+    });
+}

@@ -4,6 +4,7 @@
 //!
 //! `RUSTFLAGS="--cfg loom" cargo test --release -p concurrent-block --lib --features pool`
 
+mod cut;
 mod loops;
 mod pool;
 mod roster;

@@ -79,7 +79,9 @@ impl Condvar {
             let MutexGuard(inner, mutex) = guard;
             if timeout < Duration::from_secs(3600) {
                 drop(inner);
-                return Ok((mutex.lock().unwrap(), ()));
+                guard = mutex.lock().unwrap();
+                waiting(&mut guard);
+                break;
             }
             guard = MutexGuard(self.0.wait(inner).unwrap(), mutex);
         }

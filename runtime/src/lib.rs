@@ -21,6 +21,7 @@
 //! | use results while the loop runs | `in_order =` or `as_completed =`, and [`Results`] |
 //! | get the first success | [`race!`] |
 //! | run work that finds more work | [`worklist`] |
+//! | loop over standard input, or other input that blocks | [`detached`] |
 //! | stop a block from outside | `timeout =`, or `cancel =` and a [`CancelToken`] |
 //! | make a task stop early | [`checkpoint`], [`sleep`], [`on_cancel`] |
 //!
@@ -60,7 +61,7 @@ mod model;
 pub use block::{Errors, Failure};
 pub use cancel::{CancelHook, CancelToken, Cancelled};
 pub use cancel::{checkpoint, is_cancelled, on_cancel, shield, sleep};
-pub use loops::{Feeder, Results, worklist};
+pub use loops::{Feeder, Results, detached, worklist};
 #[cfg(feature = "pool")]
 pub use threads::Pool;
 

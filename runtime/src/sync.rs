@@ -1,9 +1,9 @@
 //! The primitives that everything else is built from. The model checks replace them,
 //! and nothing else.
 
-use std::hint;
-use std::sync::PoisonError;
+use std::sync::{Arc, PoisonError};
 use std::time::Duration;
+use std::{hint, mem};
 
 #[cfg(all(test, loom))]
 pub(crate) use crate::model::shim::{Condvar, Mutex, MutexGuard, atomic, thread, thread_local};
@@ -43,10 +43,36 @@ pub(crate) fn wait_until<'a, T>(
     signal: &Condvar,
     guard: MutexGuard<'a, T>,
     timeout: Duration,
-    mut done: impl FnMut(&T) -> bool,
+    mut done: impl FnMut(&mut T) -> bool,
 ) -> MutexGuard<'a, T> {
     let waited = signal.wait_timeout_while(guard, timeout, |state| !done(state));
     waited.unwrap_or_else(PoisonError::into_inner).0
+}
+
+/// Where one thread at a time waits for something that is guarded elsewhere. Clones share it.
+///
+/// The mutex says whether that thread is asleep, so waking nobody costs no system call.
+#[derive(Clone, Default)]
+pub(crate) struct Signal(Arc<(Mutex<bool>, Condvar)>);
+
+impl Signal {
+    /// Waits until `done` holds, for at most `time`, and says whether it does.
+    pub(crate) fn wait(&self, time: Duration, done: &dyn Fn() -> bool) -> bool {
+        let (is_asleep, woken) = &*self.0;
+        let ask = |is_asleep: &mut bool| {
+            *is_asleep = !done();
+            !*is_asleep
+        };
+        !mem::take(&mut *wait_until(woken, lock(is_asleep), time, ask))
+    }
+
+    /// Makes the waiter ask again. Call it after the change, and under no lock that `done` takes.
+    pub(crate) fn wake(&self) {
+        let (is_asleep, woken) = &*self.0;
+        if mem::take(&mut *lock(is_asleep)) {
+            woken.notify_one();
+        }
+    }
 }
 
 /// Gives way to other threads a few times, until `done` holds, and says whether it does. Where

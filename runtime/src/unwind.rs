@@ -1,8 +1,8 @@
 //! Panics as values.
 
 use std::any::Any;
-use std::mem;
 use std::panic::{self, AssertUnwindSafe};
+use std::{mem, thread};
 
 pub(crate) type Payload = Box<dyn Any + Send>;
 
@@ -18,4 +18,12 @@ pub(crate) fn catch<T>(code: impl FnOnce() -> T) -> Result<T, Payload> {
 pub(crate) fn discard(payload: Payload) {
     let second = catch(|| drop(payload));
     mem::forget(catch(|| drop(second)));
+}
+
+/// Exhausts `panics`, then resumes the first, unless this thread is unwinding already.
+pub(crate) fn resume_first(panics: impl IntoIterator<Item = Payload>) {
+    let mut panics = panics.into_iter().fuse();
+    let first = if thread::panicking() { None } else { panics.next() };
+    panics.for_each(discard);
+    first.into_iter().for_each(|payload| panic::resume_unwind(payload));
 }

@@ -154,3 +154,97 @@ fn a_stopped_loop_that_cannot_show_that_it_is_empty_has_skipped_work() {
     );
     assert_eq!(result, Err(Cancelled::Requested.into()));
 }
+
+#[test]
+fn an_iterator_whose_size_shrinks_to_nothing_under_a_cancel_is_complete() {
+    let _watchdog = watchdog();
+    for limit in [1, 2, 50] {
+        // The items keep every worker busy, so that none has met the end.
+        let (token, all) = (CancelToken::new(), std::sync::Barrier::new(limit));
+        let items = Vec::from_iter(0..limit).into_iter().filter(|_| true);
+        let result = concurrent!(
+            limit = limit,
+            cancel = &token,
+            for n in items {
+                all.wait();
+                token.cancel();
+                ok(n)
+            }
+        );
+        assert_eq!(result, Ok((0..limit).collect()));
+    }
+}
+
+#[test]
+fn a_size_that_falls_to_zero_at_a_cancel_does_not_pass_for_the_end() {
+    struct Shrinking(std::ops::Range<u8>);
+    impl Iterator for Shrinking {
+        type Item = u8;
+        fn next(&mut self) -> Option<u8> {
+            self.0.next()
+        }
+        fn size_hint(&self) -> (usize, Option<usize>) {
+            (0, concurrent_block::is_cancelled().then_some(0))
+        }
+    }
+    let _watchdog = watchdog();
+    for limit in [1, 2, 50] {
+        let run = |count: u8| {
+            let (token, all, ran) = (CancelToken::new(), Events::new(), Events::new());
+            let result = concurrent!(
+                limit = limit,
+                cancel = &token,
+                for _ in Shrinking(0..count) {
+                    all.add();
+                    all.wait_for(limit);
+                    token.cancel();
+                    ran.add();
+                },
+                ok(cancellation())
+            );
+            (result.map(|(values, _)| values.len()), ran.count())
+        };
+        assert_eq!(run(limit as u8), (Ok(limit), limit));
+        assert_eq!(run(200), (Err(Cancelled::Requested.into()), limit + 1));
+    }
+}
+
+#[test]
+fn a_loop_asks_the_size_once_unless_it_grows_or_stops() {
+    struct Counted<'a>(std::ops::Range<u8>, &'a Events);
+    impl Iterator for Counted<'_> {
+        type Item = u8;
+        fn next(&mut self) -> Option<u8> {
+            self.0.next()
+        }
+        fn size_hint(&self) -> (usize, Option<usize>) {
+            (self.1.add(), self.0.size_hint()).1
+        }
+    }
+    let _watchdog = watchdog();
+    let asked = Events::new();
+    let result = concurrent!(
+        limit = 1,
+        timeout = HOUR,
+        for n in Counted(0..3, &asked) {
+            ok(n)
+        }
+    );
+    assert_eq!((result, asked.count()), (Ok(vec![0, 1, 2]), 1));
+}
+
+#[test]
+fn an_error_after_a_cancel_drops_an_iterator_that_looked_complete() {
+    let _watchdog = watchdog();
+    let (token, last, dropped) = (CancelToken::new(), Events::new(), Events::new());
+    let result = concurrent!(
+        limit = 1,
+        cancel = &token,
+        for n in on_drop(0..2, || dropped.add()) {
+            last.add();
+            dropped.wait_for(n);
+        },
+        (last.wait_for(2), token.cancel(), fail(1)).2
+    );
+    assert_eq!(result, Err(Error::Failed(1)));
+}

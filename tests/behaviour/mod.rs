@@ -4,6 +4,8 @@
 mod cancellation;
 mod collect;
 mod consumers;
+mod cuts;
+mod detached;
 mod entries;
 mod hooks;
 mod iterators;

@@ -2,10 +2,11 @@
 //! checked against the outcomes that record allows.
 
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::sync::{Mutex, mpsc};
 
 use concurrent_block::{CancelToken, Cancelled, Errors, Results, checkpoint, is_cancelled};
+use concurrent_block::{detached, worklist};
 use fastrand::Rng;
 
 use crate::support::*;
@@ -35,12 +36,23 @@ enum Task {
     Nested(Program),
 }
 
+/// Where a loop gets its items.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Source {
+    Bounded,
+    Unbounded,
+    Worklist,
+    Detached,
+}
+
 #[derive(Debug)]
 struct Program {
     policy: Policy,
     limit: Option<usize>,
     has_cancel: bool,
-    bounded: bool,
+    source: Source,
+    /// Whether the source never ends, so that only a cut gets a loop out of it.
+    stays_open: bool,
     /// One loop, or a task and two loops.
     entries: Vec<Vec<Task>>,
 }
@@ -67,14 +79,24 @@ fn program(rng: &mut Rng, depth: u32) -> Program {
         19..37 if policy == Policy::Race => Task::Fail,
         _ => Task::Succeed,
     };
-    let entries = sizes.into_iter().map(|size| (0..size).map(|_| task()).collect()).collect();
-    Program {
-        policy,
-        limit: rng.bool().then(|| rng.usize(1..4)),
-        has_cancel: rng.bool(),
-        bounded: rng.bool(),
-        entries,
+    let mut entries: Vec<Vec<Task>> =
+        sizes.into_iter().map(|size| (0..size).map(|_| task()).collect()).collect();
+    let sources = [Source::Bounded, Source::Unbounded, Source::Worklist, Source::Detached];
+    let (source, has_cancel) = (rng.choice(sources).unwrap(), rng.bool());
+    let stays_open = sources[2..].contains(&source) && rng.bool();
+    if stays_open {
+        // Something has to stop the block. A consumer never sees the end.
+        let stop = match policy {
+            _ if has_cancel => Task::CancelToken,
+            Policy::FirstError => Task::Fail,
+            Policy::Race => Task::Succeed,
+            _ => Task::Panic,
+        };
+        entries[0].pop();
+        entries[0].push(stop);
     }
+    let limit = rng.bool().then(|| rng.usize(1..4));
+    Program { policy, limit, has_cancel, source, stays_open, entries }
 }
 
 /// An entry, and a task within it.
@@ -169,7 +191,26 @@ impl<'a> Run<'a> {
 
     fn items(&self, entry: usize) -> Box<dyn Iterator<Item = Place> + Send> {
         let items = (0..self.program.entries[entry].len()).map(move |item| (entry, item));
-        if self.program.bounded { Box::new(items) } else { Box::new(Hinted(items, (0, None))) }
+        let Program { source, stays_open, .. } = *self.program;
+        // An item that comes after a cut has no task, so running it fails the test.
+        let after_the_cut = stays_open.then_some((entry, usize::MAX));
+        match source {
+            Source::Bounded => Box::new(items),
+            Source::Unbounded => Box::new(Hinted(items, (0, None))),
+            Source::Worklist => {
+                let mut list = worklist([(0, 0)].into_iter().chain(items));
+                let feeder = list.next().filter(|_| stays_open);
+                let items = list.map(|(place, _)| place).chain(after_the_cut);
+                Box::new(on_drop(items, move || _ = feeder.as_ref()))
+            }
+            Source::Detached => {
+                let (sender, messages) = mpsc::channel();
+                items.for_each(|place| sender.send(place).unwrap());
+                let sender = stays_open.then_some(sender);
+                let items = detached(|| messages).chain(after_the_cut);
+                Box::new(on_drop(items, move || _ = sender.as_ref()))
+            }
+        }
     }
 
     fn consume(
@@ -238,7 +279,8 @@ impl<'a> Run<'a> {
 
     /// The model: whether the rules allow this record, and `outcome` after it.
     fn allows(&self, outcome: &Outcome) -> bool {
-        let Program { policy, limit, has_cancel, bounded, ref entries } = *self.program;
+        let Program { policy, limit, has_cancel, source, stays_open, ref entries } = *self.program;
+        let bounded = source == Source::Bounded;
         let mut record = self.record.lock().unwrap().clone();
         record.sort_by_key(|(place, _)| *place);
         let who = |kinds: &[Did]| -> Vec<Place> {
@@ -288,7 +330,10 @@ impl<'a> Run<'a> {
                 && (!in_order || of_items.iter().zip(0..).all(|(it, n)| place(it) == Some((0, n))))
                 && record.len() <= read.len() + limit.unwrap_or(1024) + buffer
                 && (!skipped || (may_report_skip && of_items == ran))
-                && (!ended || (panicked.is_empty() && of_items == ran && (complete || skipped)));
+                && (!ended
+                    || (panicked.is_empty()
+                        && of_items == ran
+                        && ((complete && !stays_open) || skipped)));
             let returned = match read.last() {
                 Some(Err(fault)) if !goes_on => Outcome::Faults(vec![*fault]),
                 _ => Outcome::Values(read.iter().flatten().copied().collect()),
@@ -304,7 +349,9 @@ impl<'a> Run<'a> {
             Outcome::Panic(place) => panicked.contains(place),
             _ if !panicked.is_empty() => false,
             Outcome::Values(values) if policy == Policy::Race => succeeded.contains(&values[0]),
-            Outcome::Values(values) => complete && failed.is_empty() && *values == succeeded,
+            Outcome::Values(values) => {
+                complete && !stays_open && failed.is_empty() && *values == succeeded
+            }
             Outcome::Faults(faults) if policy == Policy::FirstError => match faults[0] {
                 Some(place) => {
                     who(&[Did::Fail]).contains(&place) || (outside && failed.contains(&place))
@@ -315,7 +362,11 @@ impl<'a> Run<'a> {
                 let skips = faults.iter().filter(|fault| fault.is_none()).count();
                 !won && faults.iter().flatten().eq(&failed)
                     && (policy == Policy::Race || !faults.is_empty())
-                    && if skips == 0 { complete } else { skips == 1 && may_report_skip }
+                    && if skips == 0 {
+                        complete && !stays_open
+                    } else {
+                        skips == 1 && may_report_skip
+                    }
             }
         };
         ran_in_order_within_limit && plain_entry_ran && (complete || may_skip) && outcome_fits

@@ -136,3 +136,15 @@ fn a_block_refused_its_timer_drops_the_consumer_that_its_loop_waits_for() {
         assert_later_blocks_work();
     });
 }
+
+#[test]
+fn detached_panics_with_the_systems_error_if_it_is_refused_its_thread() {
+    in_own_process(|| {
+        allow_threads(Some(0));
+        let error = std::io::Error::from_raw_os_error(libc::EAGAIN);
+        assert_eq!(
+            payload_of::<String, _>(|| concurrent_block::detached(|| 0..1)),
+            format!("could not start a thread for `detached`: {error}")
+        );
+    });
+}

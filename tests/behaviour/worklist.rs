@@ -1,3 +1,4 @@
+use std::iter;
 use std::sync::{Barrier, mpsc};
 
 use concurrent_block::{CancelToken, Cancelled, worklist};
@@ -69,11 +70,11 @@ fn an_error_or_a_panic_stops_work_that_would_grow_for_ever() {
 #[test]
 fn a_cancelled_list_fails_only_if_work_was_left() {
     let _watchdog = watchdog();
-    let run = |found: Option<u8>| {
+    let run = |limit: usize, found: Option<u8>| {
         let token = CancelToken::new();
         concurrent!(
             cancel = &token,
-            limit = 1,
+            limit = limit,
             for (n, more) in worklist([1]) {
                 token.cancel();
                 found.into_iter().for_each(|item| more.push(item));
@@ -81,8 +82,10 @@ fn a_cancelled_list_fails_only_if_work_was_left() {
             }
         )
     };
-    assert_eq!(run(None), Ok(vec![1]));
-    assert_eq!(run(Some(2)), Err(Cancelled::Requested.into()));
+    for limit in [1, 2, 50] {
+        assert_eq!(run(limit, None), Ok(vec![1]));
+        assert_eq!(run(limit, Some(2)), Err(Cancelled::Requested.into()));
+    }
 }
 
 #[test]
@@ -165,16 +168,60 @@ fn whether_a_cancelled_list_skipped_work_is_judged_when_its_last_item_ends() {
 #[test]
 fn a_cancelled_list_whose_feeder_outlives_its_items_is_not_complete() {
     let _watchdog = watchdog();
-    let token = CancelToken::new();
+    for limit in [1, 2, 50] {
+        let (token, calls, mut list) = (CancelToken::new(), Events::new(), worklist([0]));
+        let items = iter::from_fn(|| (calls.add(), list.next()).1);
+        let result = concurrent!(
+            limit = limit,
+            cancel = &token,
+            for (_, more) in items {
+                calls.wait_for(limit.min(2));
+                token.cancel();
+                ok(more)
+            }
+        );
+        assert_eq!(result.err(), Some(Cancelled::Requested.into()));
+    }
+}
+
+#[test]
+fn a_list_that_hides_its_size_still_drops_the_child_that_its_only_worker_waits_for() {
+    let _watchdog = watchdog();
+    let (token, mut list) = (CancelToken::new(), worklist([None]));
     let result = concurrent!(
         limit = 1,
         cancel = &token,
-        for (_, more) in worklist([0]) {
+        for (_, more) in iter::from_fn(move || list.next()) {
+            let (reply, answer) = mpsc::channel::<()>();
+            more.push(Some(reply));
             token.cancel();
-            ok(more)
+            ok(answer.recv().is_err())
         }
     );
-    assert_eq!(result.err(), Some(Cancelled::Requested.into()));
+    assert_eq!(result, Err(Cancelled::Requested.into()));
+}
+
+#[test]
+fn a_stopped_list_drops_each_item_though_several_panic() {
+    let _watchdog = watchdog();
+    let drops = Events::new();
+    let bomb = |n: usize| {
+        let drops = &drops;
+        OnDrop(move || (drops.add(), throw(n)).1)
+    };
+    let list = || worklist((0..4).map(|n| (n > 0).then(|| bomb(n))));
+    let payload: usize = payload_of(|| {
+        concurrent!(
+            limit = 1,
+            for _ in list() {
+                fail(0)
+            }
+        )
+    });
+    assert_eq!((payload, drops.count()), (1, 3));
+
+    let payload: &str = payload_of(|| (list(), throw::<()>("first")));
+    assert_eq!((payload, drops.count()), ("first", 6));
 }
 
 #[test]

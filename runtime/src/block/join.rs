@@ -4,8 +4,9 @@ use std::io;
 use std::panic::{self, Location};
 use std::time::Instant;
 
-use super::{Block, Cause, Context, Settings, Slot};
-use crate::cancel::{Cancelled, with_token};
+use super::{Block, Context, Settings, Slot};
+use crate::cancel::{Cancelled, Cause, with_token};
+use crate::sync::Signal;
 use crate::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use crate::threads::Need;
 
@@ -54,7 +55,7 @@ pub(crate) fn join<E: Send, W: Send>(
 
     // What is not returned is dropped now. Left to the caller, a destructor that
     // panics could meet a resumed panic, and abort.
-    if slot.has_failure() || block.has(Cause::Panic) {
+    if slot.has_failure() || block.has(Cause::PANIC) {
         entries.iter().for_each(|entry| entry.discard(block));
         parts.consumer.inspect(|consumer| consumer.discard(block));
     }
@@ -80,9 +81,9 @@ fn run_parts<'a, E, W>(
     &Parts { entries, consumer }: &Parts<'_, E, W>,
     context: &(dyn Fn(usize) -> Context<'a, E, W> + Sync),
 ) -> io::Result<()> {
-    let timer = block.settings.timeout.map(|timeout| (timeout, Instant::now()));
-    if timer.is_some_and(|(timeout, _)| timeout.is_zero()) {
-        block.cancel(Cancelled::TimedOut, Cause::Outside);
+    let timer = block.settings.timeout.map(|timeout| (timeout, Instant::now(), Signal::default()));
+    if block.settings.timeout.is_some_and(|timeout| timeout.is_zero()) {
+        block.cancel(Cancelled::TimedOut, Cause::OUTSIDE);
     }
     if block.is_interrupted() {
         block.skip(0, None);
@@ -92,15 +93,15 @@ fn run_parts<'a, E, W>(
     let running = AtomicUsize::new(entries.len() + usize::from(consumer.is_some()));
     let run = |part: &dyn Run<E, W>, entry: usize| {
         part.run(&context(entry));
-        if timer.is_some() && running.fetch_sub(1, Relaxed) == 1 {
-            block.wake();
-        }
+        let timer = timer.as_ref().filter(|_| running.fetch_sub(1, Relaxed) == 1);
+        timer.inspect(|(.., all_done)| all_done.wake());
     };
     let keep_time = || {
-        let Some((timeout, since)) = timer else { return };
-        let left = timeout.saturating_sub(since.elapsed());
-        if !block.wait(left, &|| running.load(Relaxed) == 0 || block.is_decided()) {
-            block.cancel(Cancelled::TimedOut, Cause::Outside);
+        let Some((timeout, since, all_done)) = &timer else { return };
+        let _woken = block.token.wakes(all_done);
+        let is_over = || running.load(Relaxed) == 0 || block.has(Cause::SUCCESS | Cause::PANIC);
+        if !all_done.wait(timeout.saturating_sub(since.elapsed()), &is_over) {
+            block.cancel(Cancelled::TimedOut, Cause::OUTSIDE);
         }
     };
     // A role is an entry's index, or after those the timer's.
@@ -109,7 +110,7 @@ fn run_parts<'a, E, W>(
 
     // The caller is the consumer or the timer. With neither it runs the first entry, if its
     // stack will do.
-    let own = match (consumer, timer) {
+    let own = match (consumer, &timer) {
         (Some(_), _) => None,
         (None, Some(_)) => Some(entries.len()),
         (None, None) => block.settings.threads.lead_may_run().then_some(0),

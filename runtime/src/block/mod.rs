@@ -16,5 +16,5 @@ pub use errors::{Errors, Failure};
 pub(crate) use join::{Parts, Run, join};
 pub use slot::Slot;
 pub(crate) use slot::{NoRace, Winner};
-pub(crate) use state::{Block, Cause, Settings};
+pub(crate) use state::{Block, Settings};
 pub(crate) use task::Context;

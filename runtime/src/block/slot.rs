@@ -3,8 +3,8 @@
 
 use std::mem;
 
-use super::{Block, Cause, Errors, Failure, task::Report};
-use crate::cancel::Cancelled;
+use super::{Block, Errors, Failure, task::Report};
+use crate::cancel::{Cancelled, Cause};
 use crate::sync::{Mutex, into_inner, lock};
 
 /// The outcome of a block so far. `W` is `Winner` in a race and `NoRace`
@@ -40,7 +40,7 @@ impl<E, W> Report<E, W> for Slot<E, W> {
         // A loser cancels too: the first may not have yet, and this thread is
         // about to ask for another item.
         if self.first_only {
-            block.cancel(Cancelled::SiblingFailed, Cause::Error);
+            block.cancel(Cancelled::SiblingFailed, Cause::ERROR);
         }
     }
 
@@ -50,7 +50,7 @@ impl<E, W> Report<E, W> for Slot<E, W> {
             state.winner = Some(winner);
         }
         drop(state);
-        block.cancel(Cancelled::RaceWon, Cause::Success);
+        block.cancel(Cancelled::RaceWon, Cause::SUCCESS);
     }
 }
 
@@ -67,11 +67,11 @@ impl<E, W> Slot<E, W> {
     /// After the join, drops what will not be returned: the errors of a race that
     /// was won, and everything if there is a panic to resume.
     pub(super) fn discard_losers(&self, block: &Block<'_>) {
-        if block.has(Cause::Panic) || block.has(Cause::Success) {
+        if block.has(Cause::PANIC | Cause::SUCCESS) {
             let failures = mem::take(&mut lock(&self.state).failures);
             block.discard(failures);
         }
-        if block.has(Cause::Panic) {
+        if block.has(Cause::PANIC) {
             let winner = lock(&self.state).winner.take();
             block.discard(winner);
         }

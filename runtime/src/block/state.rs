@@ -1,14 +1,9 @@
 //! What the threads of one running block share, whatever its types.
 
-use std::sync::Arc;
 use std::time::Duration;
 
-use crate::cancel::{CancelHook, CancelToken, Cancelled, Owner, with_token};
-use crate::sync::atomic::{
-    AtomicU8,
-    Ordering::{Acquire, Release},
-};
-use crate::sync::{Condvar, Mutex, lock, wait_until};
+use crate::cancel::{CancelHook, CancelToken, Cancelled, Cause, with_token};
+use crate::sync::{Mutex, lock};
 use crate::threads::{Job, Lead, Need, Start, Supply};
 use crate::unwind::{self, Payload};
 
@@ -27,18 +22,6 @@ impl Settings<'_> {
     }
 }
 
-/// What has happened to a block. Unlike a token's reason, causes add up: a deadline
-/// that follows an error stops loops that the error did not.
-#[derive(Clone, Copy)]
-pub(crate) enum Cause {
-    /// A deadline, a call of `cancel`, or anything in a parent.
-    Outside = 1,
-    Error = 2,
-    /// A race is won, or a consumer has all that it needs.
-    Success = 4,
-    Panic = 8,
-}
-
 /// An entry's index and, in a loop, an item's.
 type Place = (usize, Option<usize>);
 
@@ -47,50 +30,18 @@ pub struct Block<'a> {
     /// Whether anything runs beside an entry: another, or a consumer.
     pub(crate) has_siblings: bool,
     pub(crate) token: CancelToken,
-    status: Arc<Status>,
     /// Ties `token` to the enclosing block's, and to the one given to `cancel =`.
     _parents: [Option<CancelHook>; 2],
     /// The first place in the source where an interruption skipped work.
     skipped: Mutex<Option<Place>>,
 }
 
-/// The part that the token reaches, from threads that know nothing of the block.
-#[derive(Default)]
-struct Status {
-    /// A bit for each [`Cause`]. It is set before the token is cancelled and counts
-    /// only afterwards, so that a task and a loop never disagree.
-    causes: AtomicU8,
-    /// The first panic. Its lock is also the one that waiters sleep on.
-    panic: Mutex<Option<Payload>>,
-    changed: Condvar,
-}
-
-impl Owner for Status {
-    fn interrupt(&self) {
-        self.causes.fetch_or(Cause::Outside as u8, Release);
-    }
-
-    fn wake(&self) {
-        // Through the lock, a waiter has either not yet asked or is already asleep.
-        drop(lock(&self.panic));
-        self.changed.notify_all();
-    }
-
-    fn keep_panic(&self, payload: Payload) -> Option<Payload> {
-        let mut first = lock(&self.panic);
-        self.causes.fetch_or(Cause::Panic as u8, Release);
-        self.changed.notify_all();
-        if first.is_some() { Some(payload) } else { first.replace(payload) }
-    }
-}
-
 impl<'a> Block<'a> {
     pub(super) fn new(settings: Settings<'a>, has_siblings: bool) -> Self {
-        let status = Arc::new(Status::default());
-        let token = CancelToken::owned_by(status.clone());
+        let token = CancelToken::for_block();
         let _parents = [CancelToken::try_current().as_ref(), settings.cancel]
             .map(|parent| parent.map(|parent| parent.adopt(&token)));
-        Self { settings, has_siblings, token, status, _parents, skipped: Mutex::new(None) }
+        Self { settings, has_siblings, token, _parents, skipped: Mutex::new(None) }
     }
 
     /// [`Supply::crew`], with this block current on every thread.
@@ -114,9 +65,9 @@ impl<'a> Block<'a> {
 
     #[cold]
     pub(super) fn keep_panic(&self, payload: Payload) {
-        let loser = self.status.keep_panic(payload);
-        let stray = unwind::catch(|| self.token.raise(Cancelled::SiblingFailed, true)).err();
-        loser.into_iter().chain(stray).for_each(unwind::discard);
+        self.token.keep_panic(payload);
+        let stray = unwind::catch(|| self.token.raise(Cancelled::SiblingFailed, Cause::PANIC));
+        stray.unwrap_or_else(unwind::discard);
     }
 
     /// Drops `values` one by one, as two panics within one `drop` abort.
@@ -125,35 +76,20 @@ impl<'a> Block<'a> {
     }
 
     pub(crate) fn cancel(&self, reason: Cancelled, cause: Cause) {
-        self.status.causes.fetch_or(cause as u8, Release);
-        self.catch(|| self.token.raise(reason, true));
+        if !self.has(cause) {
+            self.catch(|| self.token.raise(reason, cause));
+        }
     }
 
-    /// While the block is not cancelled, this reads one flag.
     #[inline]
-    pub(crate) fn has(&self, cause: Cause) -> bool {
-        self.token.is_cancelled() && self.status.causes.load(Acquire) & cause as u8 != 0
+    pub(crate) fn has(&self, causes: Cause) -> bool {
+        self.token.has(causes)
     }
 
     /// Whether the block is cancelled from outside and has an error to return for that.
     /// One that has none skips nothing.
     pub(crate) fn is_interrupted(&self) -> bool {
-        self.has(Cause::Outside) && self.settings.is_interruptible()
-    }
-
-    pub(crate) fn is_decided(&self) -> bool {
-        self.has(Cause::Success) || self.has(Cause::Panic)
-    }
-
-    /// Waits until `done` holds, for at most `time`, and says whether it does. It is
-    /// asked again after each cancellation and each [`wake`](Self::wake).
-    pub(crate) fn wait(&self, time: Duration, done: &dyn Fn() -> bool) -> bool {
-        drop(wait_until(&self.status.changed, lock(&self.status.panic), time, |_| done()));
-        done()
-    }
-
-    pub(crate) fn wake(&self) {
-        self.status.wake();
+        self.has(Cause::OUTSIDE) && self.settings.is_interruptible()
     }
 
     pub(crate) fn skip(&self, entry: usize, item: Option<usize>) {
@@ -165,9 +101,8 @@ impl<'a> Block<'a> {
         self.token.is_cancelled().then(|| *lock(&self.skipped))?
     }
 
-    /// Returns the block's first panic. Later ones go to whoever runs the hook.
+    /// Returns the block's first panic, and leaves its parents before that is resumed.
     pub(super) fn end(self) -> Option<Payload> {
-        self.token.disown();
-        self.has(Cause::Panic).then(|| lock(&self.status.panic).take())?
+        self.token.end_block()
     }
 }

@@ -2,9 +2,11 @@
 
 use std::cell::RefCell;
 use std::mem::ManuallyDrop;
+use std::sync::Arc;
 use std::time::Duration;
 
-use super::{CancelHook, CancelToken, Cancelled};
+use super::reason::Cancelled;
+use super::token::CancelToken;
 use crate::sync::thread_local;
 
 thread_local! {
@@ -31,6 +33,10 @@ impl CancelToken {
     #[must_use]
     pub fn current() -> Self {
         Self::try_current().unwrap_or_default()
+    }
+
+    pub(crate) fn is_current(&self) -> bool {
+        CURRENT.with(|it| it.borrow().as_ref().is_some_and(|it| Arc::ptr_eq(&it.0, &self.0)))
     }
 
     pub(crate) fn try_current() -> Option<Self> {
@@ -111,24 +117,6 @@ pub fn checkpoint() -> Result<(), Cancelled> {
 /// ```
 pub fn sleep(time: Duration) -> Result<(), Cancelled> {
     CancelToken::current().sleep(time)
-}
-
-/// [`CancelToken::on_cancel`] on the running block's token. Outside any block the
-/// hook never runs.
-///
-/// ```
-/// use concurrent_block::{concurrent, on_cancel};
-/// use std::sync::mpsc;
-///
-/// let wait_for_message = || {
-///     let (sender, messages) = mpsc::channel();
-///     let _guard = on_cancel(move || sender.send("stop").unwrap());
-///     Ok(messages.recv())
-/// };
-/// assert_eq!(concurrent!(wait_for_message(), Err::<(), _>("no")), Err("no"));
-/// ```
-pub fn on_cancel(hook: impl FnOnce() + Send + 'static) -> CancelHook {
-    CancelToken::current().on_cancel(hook)
 }
 
 /// Runs `cleanup` with no current token, so that neither it nor a block inside it

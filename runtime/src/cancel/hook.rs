@@ -1,22 +1,32 @@
-//! What listens to a token, and the guard that keeps it listening.
+//! Hooks: how they are registered, and how a cancellation runs them.
 
+use std::mem;
 use std::time::Duration;
-use std::{mem, panic};
 
-use super::{CancelToken, token::State, with_token};
-use crate::sync::thread::{self, ThreadId};
-use crate::sync::{lock, wait_until};
+use super::current::with_token;
+use super::reason::{Cancelled, Cause};
+use super::token::{CancelToken, Listener, State};
+use crate::sync::{Signal, lock, thread, wait_until};
 use crate::unwind::{self, Payload};
 
-/// A hook is claimed by turning it into `Running` under the token's lock, so only one
-/// thread runs it. That thread removes it afterwards.
-pub(super) enum Listener {
-    Child(CancelToken),
-    Hook(Box<dyn FnOnce() + Send>),
-    Running(ThreadId),
-}
-
 impl CancelToken {
+    /// Cancels this token and the blocks under it with [`Cancelled::Requested`],
+    /// then runs their hooks. An earlier reason stays.
+    ///
+    /// # Panics
+    ///
+    /// If a hook panics and its token belongs to no running block, that panic
+    /// resumes here once the other hooks have run.
+    ///
+    /// ```
+    /// let token = concurrent_block::CancelToken::new();
+    /// token.clone().cancel();
+    /// assert!(token.is_cancelled());
+    /// ```
+    pub fn cancel(&self) {
+        self.raise(Cancelled::Requested, Cause::OUTSIDE);
+    }
+
     /// Runs `hook` once if the token is cancelled before the guard is dropped; at
     /// once if it is cancelled already. This is how to interrupt a blocked call:
     /// shut the socket, kill the child.
@@ -47,9 +57,14 @@ impl CancelToken {
     pub(crate) fn adopt(&self, child: &Self) -> CancelHook {
         let guard = self.listen(Listener::Child(child.clone()));
         if let Err(reason) = self.checkpoint() {
-            child.raise(reason, false);
+            child.raise(reason, Cause::OUTSIDE);
         }
         guard
+    }
+
+    /// Wakes `signal` for each cause, while the guard lives.
+    pub(crate) fn wakes(&self, signal: &Signal) -> CancelHook {
+        self.listen(Listener::Waiter(signal.clone()))
     }
 
     fn listen(&self, listener: Listener) -> CancelHook {
@@ -60,27 +75,49 @@ impl CancelToken {
         CancelHook { token: self.clone(), key }
     }
 
+    /// Cancels the whole tree first and runs its hooks second, so that a slow hook
+    /// delays no sleeper, and a task that a hook interrupts can see why.
+    pub(crate) fn raise(&self, reason: Cancelled, cause: Cause) {
+        let hooks = self.mark_tree(reason, cause);
+        unwind::resume_first(hooks.into_iter().filter_map(|(token, key)| token.run_hook(key)));
+    }
+
     /// Runs a hook unless another thread has claimed it. Returns its panic, if the
-    /// token has no owner to take that.
-    pub(super) fn run_hook(&self, key: u64) -> Option<Payload> {
+    /// token has no block to take that.
+    fn run_hook(&self, key: u64) -> Option<Payload> {
         let mut state = lock(&self.0.state);
         let Some(listener @ Listener::Hook(_)) = state.listeners.get_mut(&key) else { return None };
         let running = Listener::Running(thread::current().id());
         let Listener::Hook(hook) = mem::replace(listener, running) else { unreachable!() };
         drop(state);
-        // Passed on before the guard is released, so that the owner cannot leave first.
+        // Passed on before the guard is released, so that the block cannot leave first.
         let panic = unwind::catch(|| with_token(Some(self), hook)).err().and_then(|payload| {
-            let state = lock(&self.0.state);
-            let Some(owner) = &state.owner else { return Some(payload) };
-            let loser = owner.keep_panic(payload);
-            drop(state);
-            loser.into_iter().for_each(unwind::discard);
-            None
+            let unkept = self.keep_panic(payload);
+            self.raise(Cancelled::SiblingFailed, Cause::PANIC);
+            unkept
         });
         lock(&self.0.state).listeners.remove(&key);
         self.0.changed.notify_all();
         panic
     }
+}
+
+/// [`CancelToken::on_cancel`] on the running block's token. Outside any block the
+/// hook never runs.
+///
+/// ```
+/// use concurrent_block::{concurrent, on_cancel};
+/// use std::sync::mpsc;
+///
+/// let wait_for_message = || {
+///     let (sender, messages) = mpsc::channel();
+///     let _guard = on_cancel(move || sender.send("stop").unwrap());
+///     Ok(messages.recv())
+/// };
+/// assert_eq!(concurrent!(wait_for_message(), Err::<(), _>("no")), Err("no"));
+/// ```
+pub fn on_cancel(hook: impl FnOnce() + Send + 'static) -> CancelHook {
+    CancelToken::current().on_cancel(hook)
 }
 
 /// Keeps a hook of [`on_cancel`](CancelToken::on_cancel) registered.
@@ -107,25 +144,22 @@ impl CancelHook {
     /// comes from the hook.
     fn settle(&self) {
         let panic = self.token.run_hook(self.key);
-        let is_settled = |state: &State| match state.listeners.get(&self.key) {
+        let is_settled = |state: &mut State| match state.listeners.get(&self.key) {
             Some(Listener::Running(runner)) => *runner == thread::current().id(),
             _ => true,
         };
         let shared = &self.token.0;
         drop(wait_until(&shared.changed, lock(&shared.state), Duration::MAX, is_settled));
-        match panic {
-            Some(payload) if std::thread::panicking() => unwind::discard(payload),
-            Some(payload) => panic::resume_unwind(payload),
-            None => {}
-        }
+        unwind::resume_first(panic);
     }
 }
 
 impl Drop for CancelHook {
     fn drop(&mut self) {
         let mut state = lock(&self.token.0.state);
-        let is_child = matches!(state.listeners.get(&self.key), Some(Listener::Child(_)));
-        if self.token.is_cancelled() && !is_child {
+        let listener = state.listeners.get(&self.key);
+        let is_hook = matches!(listener, Some(Listener::Hook(_) | Listener::Running(_)));
+        if is_hook && self.token.is_cancelled() {
             drop(state);
             self.settle();
         } else {

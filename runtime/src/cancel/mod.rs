@@ -11,8 +11,8 @@ mod reason;
 mod token;
 
 pub(crate) use current::with_token;
-pub use current::{checkpoint, is_cancelled, on_cancel, shield, sleep};
-pub use hook::CancelHook;
+pub use current::{checkpoint, is_cancelled, shield, sleep};
+pub use hook::{CancelHook, on_cancel};
 pub use reason::Cancelled;
+pub(crate) use reason::Cause;
 pub use token::CancelToken;
-pub(crate) use token::Owner;

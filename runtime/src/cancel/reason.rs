@@ -1,6 +1,7 @@
 //! Why work was cancelled.
 
 use std::error::Error;
+use std::ops::BitOr;
 use std::{fmt, io};
 
 /// Why a token was cancelled. The first reason stays, and nested blocks inherit it.
@@ -65,5 +66,28 @@ impl From<Cancelled> for io::Error {
             Cancelled::TimedOut => Self::new(io::ErrorKind::TimedOut, reason),
             _ => Self::other(reason),
         }
+    }
+}
+
+/// What has happened to a token, as a set. Unlike its reason, causes add up: a deadline that
+/// follows an error stops loops that the error did not.
+#[derive(Clone, Copy)]
+pub(crate) struct Cause(pub(super) u8);
+
+impl Cause {
+    pub(crate) const NONE: Self = Self(0);
+    /// A deadline, a call of `cancel`, or anything in a parent.
+    pub(crate) const OUTSIDE: Self = Self(1);
+    pub(crate) const ERROR: Self = Self(2);
+    /// A race is won, or a consumer has all that it needs.
+    pub(crate) const SUCCESS: Self = Self(4);
+    pub(crate) const PANIC: Self = Self(8);
+}
+
+impl BitOr for Cause {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
     }
 }

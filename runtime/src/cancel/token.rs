@@ -1,14 +1,15 @@
 //! The token: a tree of flags that can be waited on.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
-use std::{fmt, panic};
 
-use super::{Cancelled, hook::Listener};
+use super::reason::{Cancelled, Cause};
 use crate::sync::atomic::AtomicU8;
 use crate::sync::atomic::Ordering::{Acquire, Release};
-use crate::sync::{Condvar, Mutex, lock, wait_until};
+use crate::sync::thread::ThreadId;
+use crate::sync::{Condvar, Mutex, Signal, lock, wait_until};
 use crate::unwind::{self, Payload};
 
 /// A signal that work should stop. Clones share it.
@@ -44,6 +45,9 @@ pub(super) struct Shared {
     /// that no sleeper misses it, and with `Release`, so that a reader also sees what
     /// came before it.
     reason: AtomicU8,
+    /// Each [`Cause`] so far. They count only once there is a reason, so that a task and a
+    /// loop never disagree.
+    causes: AtomicU8,
     pub(super) state: Mutex<State>,
     pub(super) changed: Condvar,
 }
@@ -53,18 +57,19 @@ pub(super) struct State {
     /// Keyed in order of registration.
     pub(super) listeners: BTreeMap<u64, Listener>,
     pub(super) next_key: u64,
-    pub(super) owner: Option<Arc<dyn Owner>>,
+    /// Whether this is the token of a running block, which will resume `panic`.
+    has_block: bool,
+    panic: Option<Payload>,
 }
 
-/// Whoever made a token, and wants to hear what others do to it. Each method is called
-/// under the token's lock.
-pub(crate) trait Owner: Send + Sync {
-    /// Somebody else is about to cancel the token, perhaps not for the first time.
-    fn interrupt(&self);
-    /// The token has been cancelled, by anybody.
-    fn wake(&self);
-    /// Takes a hook's panic. Returns a payload that is to be dropped.
-    fn keep_panic(&self, payload: Payload) -> Option<Payload>;
+pub(super) enum Listener {
+    Child(CancelToken),
+    /// Is woken for every cause, and not only for the first.
+    Waiter(Signal),
+    /// Is claimed by turning it into `Running` under the token's lock, so only one thread
+    /// runs it. That thread removes it afterwards.
+    Hook(Box<dyn FnOnce() + Send>),
+    Running(ThreadId),
 }
 
 impl CancelToken {
@@ -76,23 +81,6 @@ impl CancelToken {
     #[must_use]
     pub fn new() -> Self {
         Self::default()
-    }
-
-    /// Cancels this token and the blocks under it with [`Cancelled::Requested`],
-    /// then runs their hooks. An earlier reason stays.
-    ///
-    /// # Panics
-    ///
-    /// If a hook panics and its token belongs to no running block, that panic
-    /// resumes here once the other hooks have run.
-    ///
-    /// ```
-    /// let token = concurrent_block::CancelToken::new();
-    /// token.clone().cancel();
-    /// assert!(token.is_cancelled());
-    /// ```
-    pub fn cancel(&self) {
-        self.raise(Cancelled::Requested, false);
     }
 
     /// Whether the token is cancelled. Once it is, it stays so.
@@ -143,48 +131,64 @@ impl CancelToken {
         self.checkpoint()
     }
 
-    pub(crate) fn owned_by(owner: Arc<dyn Owner>) -> Self {
-        let state = Mutex::new(State { owner: Some(owner), ..State::default() });
+    /// Whether any of `causes` has happened. Until the token is cancelled, this reads one flag.
+    #[inline]
+    pub(crate) fn has(&self, causes: Cause) -> bool {
+        self.is_cancelled() && self.0.causes.load(Acquire) & causes.0 != 0
+    }
+
+    pub(crate) fn for_block() -> Self {
+        let state = Mutex::new(State { has_block: true, ..State::default() });
         Self(Arc::new(Shared { state, ..Shared::default() }))
     }
 
-    /// From now on the owner hears nothing.
-    pub(crate) fn disown(&self) {
-        lock(&self.0.state).owner = None;
+    /// Returns the block's first panic. Later ones go to whoever runs the hook.
+    pub(crate) fn end_block(&self) -> Option<Payload> {
+        let mut state = lock(&self.0.state);
+        state.has_block = false;
+        state.panic.take()
     }
 
-    /// Cancels the whole tree first and runs its hooks second, so that a slow hook
-    /// delays no sleeper, and a task that a hook interrupts can see why.
-    pub(crate) fn raise(&self, reason: Cancelled, by_owner: bool) {
-        let hooks = self.mark_tree(reason, by_owner);
-        let mut panics = hooks.into_iter().filter_map(|(token, key)| token.run_hook(key));
-        if let Some(first) = panics.next() {
-            panics.for_each(unwind::discard);
-            panic::resume_unwind(first);
+    /// Keeps the first panic for the block. With no block, gives `payload` back.
+    pub(crate) fn keep_panic(&self, payload: Payload) -> Option<Payload> {
+        let mut state = lock(&self.0.state);
+        if !state.has_block {
+            return Some(payload);
         }
+        self.0.causes.fetch_or(Cause::PANIC.0, Release);
+        if state.panic.is_some() {
+            drop(state);
+            unwind::discard(payload);
+        } else {
+            state.panic = Some(payload);
+        }
+        None
     }
 
-    /// Sets the reason of this token and those under it, and lists the hooks now due.
-    fn mark_tree(&self, reason: Cancelled, by_owner: bool) -> Vec<(Self, u64)> {
+    /// Sets the reason of this token and those under it, wakes their waiters, and lists the
+    /// hooks now due.
+    pub(super) fn mark_tree(&self, reason: Cancelled, cause: Cause) -> Vec<(Self, u64)> {
         let (mut below, mut hooks) = (VecDeque::new(), Vec::new());
-        let mut mark = |token: &Self, state: &State, by_owner: bool, below: &mut VecDeque<Self>| {
-            state.owner.iter().filter(|_| !by_owner).for_each(|owner| owner.interrupt());
-            if !token.is_cancelled() {
+        let mut mark = |token: &Self, state: &State, cause: Cause, below: &mut VecDeque<Self>| {
+            token.0.causes.fetch_or(cause.0, Release);
+            let is_first = !token.is_cancelled();
+            if is_first {
                 token.0.reason.store(reason as u8 + 1, Release);
-                for (&key, listener) in &state.listeners {
-                    match listener {
-                        Listener::Child(child) => below.push_back(child.clone()),
-                        _ => hooks.push((token.clone(), key)),
-                    }
+            }
+            for (&key, listener) in &state.listeners {
+                match listener {
+                    Listener::Waiter(signal) => signal.wake(),
+                    Listener::Child(child) if is_first => below.push_back(child.clone()),
+                    Listener::Hook(_) if is_first => hooks.push((token.clone(), key)),
+                    _ => {}
                 }
             }
-            state.owner.iter().for_each(|owner| owner.wake());
         };
         // Held throughout, so that a second call cannot return before the tree is marked.
         let root = lock(&self.0.state);
-        mark(self, &root, by_owner, &mut below);
+        mark(self, &root, cause, &mut below);
         while let Some(token) = below.pop_front() {
-            mark(&token, &lock(&token.0.state), false, &mut below);
+            mark(&token, &lock(&token.0.state), Cause::OUTSIDE, &mut below);
             token.0.changed.notify_all();
         }
         drop(root);

@@ -7,8 +7,13 @@
 //! There is one scheduler, and two places for what the items give. Values go into a `Vec`
 //! (`ordered`). Or results go through a `stream` to a consumer, and a `window` then holds the
 //! scheduler back.
+//!
+//! Three iterators are our own: `worklist`, `results` and `detached`. Each finds the loop that
+//! calls it through `reader`, and does not keep it waiting once it has stopped.
 
+mod detached;
 mod ordered;
+mod reader;
 mod results;
 mod scheduler;
 mod staff;
@@ -17,6 +22,7 @@ mod stream;
 mod window;
 mod worklist;
 
+pub use detached::detached;
 pub use results::Results;
 pub(crate) use scheduler::run;
 #[cfg(all(test, loom))]

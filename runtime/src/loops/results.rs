@@ -1,10 +1,9 @@
 //! The iterator that a consumer gets.
 
 use std::iter::FusedIterator;
-use std::task::Poll;
 use std::{fmt, panic, thread};
 
-use super::stream::Stream;
+use super::stream::{Next, Stream};
 use crate::block::Block;
 
 /// The results of a loop while it runs, as the consumer given to `in_order` or
@@ -49,16 +48,20 @@ impl<T, E> Iterator for Results<'_, T, E> {
 
     fn next(&mut self) -> Option<Self::Item> {
         match self.stream?.next(self.block) {
-            Poll::Ready(Some(result)) => return Some(result),
-            Poll::Pending if !thread::panicking() => {
+            Next::Due(result) => return Some(result),
+            Next::Panicked if !thread::panicking() => {
                 panic::resume_unwind(Box::new("the loop behind these results has panicked"))
             }
-            _ => self.stream = None,
+            Next::Ended | Next::Panicked => self.stream = None,
+            Next::Cut => {}
         }
         None
     }
 }
 
+/// With one exception: a loop that stops gets `None` [in place of a
+/// wait](crate::concurrent#input-that-blocks). If it had only borrowed the results, the next
+/// reader goes on where that loop was.
 impl<T, E> FusedIterator for Results<'_, T, E> {}
 
 impl<T, E> fmt::Debug for Results<'_, T, E> {

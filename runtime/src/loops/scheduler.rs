@@ -4,17 +4,17 @@ use std::mem;
 use std::time::Duration;
 
 use super::ordered::Ordered;
+use super::reader::Reader;
 use super::staff::Staff;
 use super::window::Window;
-use super::worklist::{self, Unfinished};
-use crate::block::{Block, Cause};
-use crate::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use crate::sync::{Mutex, MutexGuard, lock, lock_patiently};
+use crate::block::Block;
+use crate::cancel::Cause;
+use crate::sync::{Mutex, MutexGuard, Signal, lock, lock_patiently};
 use crate::threads::{Need, Start};
 
 /// The role of a thread that runs items.
 const WORKER: usize = 0;
-/// The role of a thread that only waits to drop the iterator; see [`Loop::needs_closer`].
+/// The role of a thread that only waits to drop the iterator; see [`Loop::lacks_closer`].
 const CLOSER: usize = 1;
 
 /// The most items that a loop runs at once.
@@ -54,16 +54,13 @@ pub(crate) fn run<I: Iterator + Send, T: Send>(
 struct Loop<'a, I> {
     block: &'a Block<'a>,
     window: Option<&'a Window>,
-    /// Whether the items count as having all started at once.
-    survives_errors: bool,
-    /// Whether an interruption may leave a running item waiting for a queued one.
-    has_worklist: bool,
+    stops_on: Cause,
     /// Held while the iterator runs, which may block. Reporting an outcome
     /// therefore never needs it.
     source: Padded<Mutex<Source<I>>>,
     staff: Staff,
-    /// `items.is_none()`, for the closer, which cannot hold the lock as it waits.
-    closed: AtomicBool,
+    /// Wakes the closer, which cannot hold the lock as it waits.
+    closed: Signal,
 }
 
 /// Has its cache line to itself, so that taking an item moves one line between cores
@@ -75,45 +72,38 @@ struct Source<I> {
     /// `None` once the iterator has ended or been stopped.
     items: Option<I>,
     taken: usize,
-    /// Whether the loop will want a closer once it is full; see [`Loop::needs_closer`].
-    lacks_closer: bool,
-    /// Whether an interruption left items in the iterator, as far as anybody can tell.
+    reader: Reader,
+    has_closer: bool,
+    /// Whether the loop stopped with items left in the iterator, as far as anybody can tell.
     skipped: bool,
-    /// The worklists that were empty when the loop stopped, but may have been fed since.
-    worklists: Vec<Unfinished>,
 }
 
 type Turn<'a, I> = MutexGuard<'a, Source<I>>;
 
 impl<'a, I: Iterator> Loop<'a, I> {
     fn new(block: &'a Block<'a>, items: I, window: Option<&'a Window>) -> Self {
-        let is_bounded = || block.catch(|| items.size_hint().1).flatten().is_some();
-        let survives_errors = is_bounded() && block.settings.limit.is_none() && window.is_none();
-        let has_worklist =
-            block.settings.is_interruptible() && !worklist::as_if_unfed(is_bounded).1.is_empty();
-        let lacks_closer = Self::needs_closer(block, has_worklist);
-        let source = Source {
-            items: Some(items),
-            taken: 0,
-            lacks_closer,
-            skipped: false,
-            worklists: Vec::new(),
-        };
-        Self {
-            block,
-            window,
-            survives_errors,
-            has_worklist,
-            source: Padded(Mutex::new(source)),
-            staff: Staff::new(limit(block)),
-            closed: AtomicBool::new(false),
-        }
+        let mut reader = Reader::new(Some(block.token.clone()));
+        let is_bounded = reader.call(|| block.catch(|| items.size_hint().1)).flatten().is_some();
+        // Such items count as having all started at once.
+        let survives_errors = is_bounded && block.settings.limit.is_none() && window.is_none();
+        let error = if survives_errors { Cause::NONE } else { Cause::ERROR };
+        let outside = if block.settings.is_interruptible() { Cause::OUTSIDE } else { Cause::NONE };
+        let stops_on = Cause::SUCCESS | Cause::PANIC | error | outside;
+        reader.stops_on = stops_on;
+
+        let source =
+            Source { items: Some(items), taken: 0, reader, has_closer: false, skipped: false };
+        let (source, staff) = (Padded(Mutex::new(source)), Staff::new(limit(block)));
+        Self { block, window, stops_on, source, staff, closed: Signal::default() }
     }
 
-    /// Whether something can stop the loop while every worker is busy. No worker could then
-    /// drop the iterator at once, and a producer or an item may be waiting for that.
-    fn needs_closer(block: &Block<'_>, has_worklist: bool) -> bool {
-        mem::needs_drop::<I>() && (block.has_siblings || has_worklist)
+    /// A loop needs a closer if something can stop it while every worker is busy. No worker
+    /// could then drop the iterator at once, and a producer may be waiting for that, or an
+    /// item for its queued child.
+    #[inline]
+    fn lacks_closer(&self, source: &Source<I>) -> bool {
+        let has_children = source.reader.has_worklist && self.block.settings.is_interruptible();
+        mem::needs_drop::<I>() && !source.has_closer && (self.block.has_siblings || has_children)
     }
 
     /// The iterator's lock, or `None` for a worker that is not needed any more.
@@ -136,7 +126,7 @@ impl<'a, I: Iterator> Loop<'a, I> {
     #[inline]
     fn take(&self, mut source: Turn<'_, I>, start: &mut Start<'_>) -> Option<(usize, I::Item)> {
         if let Some(window) = self.window.filter(|_| source.items.is_some()) {
-            window.enter(self.block, &|| self.is_stopped());
+            window.enter(&|| self.is_stopped());
         }
         if self.is_stopped() {
             return self.take_last(&mut source);
@@ -145,7 +135,7 @@ impl<'a, I: Iterator> Loop<'a, I> {
             self.close(&mut source);
             return None;
         };
-        if self.staff.is_busy() && (source.lacks_closer || !self.staff.is_full()) {
+        if self.staff.is_busy() && (!self.staff.is_full() || self.lacks_closer(&source)) {
             self.grow(source, start);
         }
         Some(taken)
@@ -154,7 +144,13 @@ impl<'a, I: Iterator> Loop<'a, I> {
     #[inline]
     fn next(&self, source: &mut Source<I>) -> Option<(usize, I::Item)> {
         let items = source.items.as_mut()?;
-        let item = self.block.catch(|| items.next())??;
+        let item = source.reader.call(|| self.block.catch(|| items.next()))??;
+        if source.reader.was_cut() {
+            // An adaptor has taken the cut for the end, as `chain` does.
+            source.skipped = true;
+            self.block.discard([item]);
+            return None;
+        }
         source.taken += 1;
         Some((source.taken - 1, item))
     }
@@ -163,33 +159,29 @@ impl<'a, I: Iterator> Loop<'a, I> {
     /// loop goes on without it.
     #[cold]
     fn grow(&self, mut source: Turn<'_, I>, start: &mut Start<'_>) {
-        if !self.may_have_more(&source) {
+        if !self.may_have_more(&source.items) {
             return;
         }
         if self.staff.is_full() {
-            source.lacks_closer = start(CLOSER).is_err();
+            source.has_closer = start(CLOSER).is_ok();
             return;
         }
         let spare = self.staff.hire();
         drop(source);
         match spare {
             Some(alarm) => alarm.ring(),
-            None => start(WORKER).unwrap_or_else(|_| self.staff.unhire()),
+            None => start(WORKER).unwrap_or_else(|_| self.staff.refused()),
         }
     }
 
     #[inline]
     fn is_stopped(&self) -> bool {
-        let block = self.block;
-        block.token.is_cancelled()
-            && (block.is_decided()
-                || block.is_interrupted()
-                || (block.has(Cause::Error) && !self.survives_errors))
+        self.block.has(self.stops_on)
     }
 
     /// Whether the block's outcome is known, whatever this loop does.
     fn is_moot(&self) -> bool {
-        self.block.is_decided() || self.block.has(Cause::Error)
+        self.block.has(Cause::SUCCESS | Cause::PANIC | Cause::ERROR)
     }
 
     /// Closes a stopped loop. One that looks complete is polled once more, to be sure, so
@@ -206,40 +198,43 @@ impl<'a, I: Iterator> Loop<'a, I> {
     /// A mere interruption is left to the workers, as the items that they are running may
     /// turn out to be the last. A worklist can be asked about that afterwards.
     fn close_when_due(&self) {
-        let is_due = || self.is_stopped() && (self.has_worklist || self.is_moot());
-        self.block.wait(Duration::MAX, &|| self.closed.load(Relaxed) || is_due());
-        self.close_unless_complete(&mut lock(&self.source.0));
+        let _woken = self.block.token.wakes(&self.closed);
+        let turn_when = |is_due: fn(&Self) -> bool| {
+            self.closed.wait(Duration::MAX, &|| is_due(self) || self.staff.is_dismissed());
+            lock(&self.source.0)
+        };
+        let mut source = turn_when(Self::is_stopped);
+        if source.reader.has_worklist {
+            self.close_unless_complete(&mut source);
+        }
+        drop(source);
+        self.close(&mut turn_when(Self::is_moot));
     }
 
     fn close_unless_complete(&self, source: &mut Source<I>) {
-        if source.items.is_some() && !self.is_moot() {
-            (source.skipped, source.worklists) =
-                worklist::as_if_unfed(|| self.may_have_more(source));
-            if !source.skipped && source.worklists.is_empty() {
-                return;
-            }
+        source.skipped |=
+            self.is_moot() || source.reader.call(|| self.may_have_more(&source.items));
+        if source.skipped || source.reader.was_cut() {
+            self.close(source);
         }
-        self.close(source);
     }
 
     fn close(&self, source: &mut Source<I>) {
         let Some(items) = source.items.take() else { return };
         self.block.discard([items]);
         self.staff.dismiss();
-        if !source.lacks_closer && Self::needs_closer(self.block, self.has_worklist) {
-            self.closed.store(true, Relaxed);
-            self.block.wake();
-        }
+        self.closed.wake();
     }
 
-    fn may_have_more(&self, source: &Source<I>) -> bool {
-        let hint = source.items.as_ref().and_then(|items| self.block.catch(|| items.size_hint()));
+    fn may_have_more(&self, items: &Option<I>) -> bool {
+        let hint = items.as_ref().and_then(|items| self.block.catch(|| items.size_hint()));
         hint.is_some_and(|(_, most)| most != Some(0))
     }
 
     /// Once every item has ended, the index of the first that an interruption skipped.
     fn first_skipped(&self) -> Option<usize> {
         let source = lock(&self.source.0);
-        (source.skipped || source.worklists.iter().any(Unfinished::any)).then_some(source.taken)
+        let skipped = source.skipped || source.reader.has_lost_work();
+        (skipped && !self.is_moot()).then_some(source.taken)
     }
 }

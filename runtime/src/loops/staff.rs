@@ -28,14 +28,20 @@ pub(crate) struct Staff {
     /// Spares are not workers, but are hired first: together they stay within `limit`.
     workers: AtomicUsize,
     free: AtomicUsize,
-    /// `None` once the loop has no more items.
-    spares: Mutex<Option<Sleepers>>,
+    spares: Mutex<Spares>,
+}
+
+#[derive(Default)]
+struct Spares {
+    asleep: Sleepers,
+    /// Whether the loop has no more items.
+    are_dismissed: bool,
 }
 
 impl Staff {
     /// The entry's own thread is the first worker.
     pub(crate) fn new(limit: usize) -> Self {
-        let spares = Mutex::new(Some(Sleepers::default()));
+        let spares = Mutex::default();
         Self { limit, workers: AtomicUsize::new(1), free: AtomicUsize::new(0), spares }
     }
 
@@ -55,12 +61,16 @@ impl Staff {
         let mut spares = lock(&self.spares);
         self.workers.fetch_add(1, Relaxed);
         self.free.fetch_add(1, Relaxed);
-        spares.as_mut()?.choose()
+        spares.asleep.choose()
     }
 
-    /// Undoes [`hire`](Self::hire), for a thread that was refused.
-    pub(crate) fn unhire(&self) {
-        let _spares = lock(&self.spares);
+    /// The thread that was hired has been refused. A worker may have counted on it and become
+    /// a spare, which then takes its place.
+    pub(crate) fn refused(&self) {
+        let mut spares = lock(&self.spares);
+        if let Some(alarm) = spares.asleep.choose() {
+            return alarm.ring();
+        }
         self.workers.fetch_sub(1, Relaxed);
         self.free.fetch_sub(1, Relaxed);
     }
@@ -69,18 +79,16 @@ impl Staff {
     /// `may_leave`, it first waits as a spare, and returns `false` unless hired again.
     pub(crate) fn come_free(&self, may_leave: bool) -> bool {
         let spares = lock(&self.spares);
-        if !may_leave || spares.is_none() || self.free.load(Relaxed) < QUEUE {
+        if !may_leave || spares.are_dismissed || self.free.load(Relaxed) < QUEUE {
             self.free.fetch_add(1, Relaxed);
             return true;
         }
         self.workers.fetch_sub(1, Relaxed);
-        let (mut spares, mut hired) =
-            Sleepers::sleep(spares, Option::get_or_insert_default, PATIENCE);
-        if !hired && self.workers.load(Relaxed) + spares.as_ref().map_or(0, Sleepers::count) < KEPT
-        {
-            (spares, hired) = Sleepers::sleep(spares, Option::get_or_insert_default, Duration::MAX);
+        let (mut spares, mut hired) = Sleepers::sleep(spares, |it| &mut it.asleep, PATIENCE);
+        if !hired && self.workers.load(Relaxed) + spares.asleep.count() < KEPT {
+            (spares, hired) = Sleepers::sleep(spares, |it| &mut it.asleep, Duration::MAX);
         }
-        hired && spares.is_some()
+        hired && !spares.are_dismissed
     }
 
     /// A free worker has got the iterator's lock.
@@ -91,7 +99,14 @@ impl Staff {
 
     /// Sends the spares away.
     pub(crate) fn dismiss(&self) {
-        let alarms = lock(&self.spares).take().map(|mut spares| spares.choose_all());
-        alarms.into_iter().flatten().for_each(Alarm::ring);
+        let mut spares = lock(&self.spares);
+        spares.are_dismissed = true;
+        let alarms = spares.asleep.choose_all();
+        drop(spares);
+        alarms.into_iter().for_each(Alarm::ring);
+    }
+
+    pub(crate) fn is_dismissed(&self) -> bool {
+        lock(&self.spares).are_dismissed
     }
 }

@@ -2,22 +2,24 @@
 
 use std::collections::VecDeque;
 use std::mem;
-use std::task::Poll;
 use std::time::Duration;
 
+use super::reader;
 use super::scheduler::{self, limit};
 use super::window::Window;
-use crate::block::{Block, Cause, Context};
-use crate::cancel::Cancelled;
-use crate::sync::{Mutex, MutexGuard, lock, yield_until};
+use crate::block::{Block, Context};
+use crate::cancel::{Cancelled, Cause};
+use crate::sync::{Mutex, Signal, lock, yield_until};
 
 /// Workers put results in and never wait to, as the window has made room before they took
-/// the item. Whoever waits does so in [`Block::wait`], so that a cancellation wakes them.
+/// the item.
 pub struct Stream<T, E> {
     in_order: bool,
     window: Window,
-    /// Is not held while the block is woken, nor while a result is dropped.
+    /// Is not held while a result is dropped.
     state: Mutex<State<T, E>>,
+    /// Wakes the consumer.
+    changed: Signal,
 }
 
 struct State<T, E> {
@@ -25,8 +27,6 @@ struct State<T, E> {
     results: VecDeque<Option<Result<T, E>>>,
     handed: usize,
     phase: Phase,
-    /// Whether the consumer may be asleep.
-    is_awaited: bool,
     /// Whether the consumer has returned, or will not be called.
     is_abandoned: bool,
 }
@@ -39,16 +39,30 @@ enum Phase {
     Ended,
 }
 
+/// How a wait for a result ends.
+pub(super) enum Next<R> {
+    Due(R),
+    Ended,
+    /// The result will never come.
+    Panicked,
+    /// The loop that is reading has stopped. The result is left for the next reader.
+    Cut,
+}
+
 impl<T, E> Stream<T, E> {
     pub(crate) fn new(in_order: bool) -> Self {
         let state = State {
             results: VecDeque::new(),
             handed: 0,
             phase: Phase::Starting,
-            is_awaited: false,
             is_abandoned: false,
         };
-        Self { in_order, window: Window::shut(), state: Mutex::new(state) }
+        Self {
+            in_order,
+            window: Window::default(),
+            state: Mutex::new(state),
+            changed: Signal::default(),
+        }
     }
 
     /// The loop's side: runs `task` for each item.
@@ -63,7 +77,8 @@ impl<T, E> Stream<T, E> {
         let (block, limit) = (context.block, limit(context.block));
         let buffer = block.settings.buffer.unwrap_or(limit.saturating_mul(4));
         self.window.open(limit.saturating_add(buffer));
-        self.enter(Phase::Running, block);
+        let _woken = block.token.wakes(&self.window.has_room);
+        self.enter(Phase::Running);
 
         let run = |index: usize, item: I::Item| -> Option<()> {
             self.put(self.in_order.then_some(index), block.catch(|| task(item))?, block);
@@ -74,13 +89,12 @@ impl<T, E> Stream<T, E> {
         if let Some(error) = skipped.and_then(|_| context.interruption()) {
             self.put(None, Err(error), block);
         }
-        self.enter(Phase::Ended, block);
+        self.enter(Phase::Ended);
     }
 
-    fn enter(&self, phase: Phase, block: &Block<'_>) {
-        let mut state = lock(&self.state);
-        state.phase = phase;
-        wake_consumer(state, block);
+    fn enter(&self, phase: Phase) {
+        lock(&self.state).phase = phase;
+        self.changed.wake();
     }
 
     /// Without an `index`, the result goes last.
@@ -95,8 +109,9 @@ impl<T, E> Stream<T, E> {
             state.results.resize_with(offset + 1, || None);
         }
         state.results[offset] = Some(result);
+        drop(state);
         if offset == 0 {
-            wake_consumer(state, block);
+            self.changed.wake();
         }
     }
 
@@ -108,49 +123,44 @@ impl<T, E> Stream<T, E> {
         consumer: impl FnOnce() -> Result<R, E>,
     ) -> Option<R> {
         let block = context.block;
-        let has_started = |state: &State<T, E>| state.phase != Phase::Starting;
-        self.wait(block, &|state| has_started(state) || block.has(Cause::Error));
-        if !has_started(&lock(&self.state)) {
+        let _woken = block.token.wakes(&self.changed);
+        let has_started = || lock(&self.state).phase != Phase::Starting;
+        let has_failed = || block.has(Cause::ERROR | Cause::PANIC);
+        self.changed.wait(Duration::MAX, &|| has_started() || has_failed());
+        if !has_started() {
             block.discard([consumer]);
             return None;
         }
         let value = context.task(None, consumer);
         if value.is_some() && lock(&self.state).phase != Phase::Ended {
-            block.cancel(Cancelled::NotNeeded, Cause::Success);
+            block.cancel(Cancelled::NotNeeded, Cause::SUCCESS);
         }
         self.abandon(block);
         value
     }
 
-    /// The next result, or `None` after the last. `Pending` means that it will never come,
-    /// because of a panic.
-    pub(super) fn next(&self, block: &Block<'_>) -> Poll<Option<Result<T, E>>> {
-        let mut state = lock(&self.state);
-        if !state.is_due() {
-            drop(state);
-            self.wait(block, &|state| state.is_due() || state.phase == Phase::Ended);
-            state = lock(&self.state);
-        }
-        if !state.is_due() {
-            return if block.has(Cause::Panic) { Poll::Pending } else { Poll::Ready(None) };
-        }
-        let result = state.results.pop_front().flatten();
-        state.handed += 1;
-        drop(state);
-        self.window.leave(block);
-        Poll::Ready(result)
-    }
-
-    /// Waits until `is_ready` holds or the block has panicked.
-    fn wait(&self, block: &Block<'_>, is_ready: &dyn Fn(&State<T, E>) -> bool) {
-        if yield_until(|| is_ready(&lock(&self.state))) {
-            return;
-        }
-        block.wait(Duration::MAX, &|| {
+    /// Waits for the result that is due.
+    pub(super) fn next(&self, block: &Block<'_>) -> Next<Result<T, E>> {
+        while !reader::is_cut(None) {
             let mut state = lock(&self.state);
-            state.is_awaited = !is_ready(&state) && !block.has(Cause::Panic);
-            !state.is_awaited
-        });
+            if let Some(result) = state.results.front_mut().and_then(Option::take) {
+                state.results.pop_front();
+                state.handed += 1;
+                drop(state);
+                self.window.leave();
+                return Next::Due(result);
+            } else if block.has(Cause::PANIC) {
+                return Next::Panicked;
+            } else if state.phase == Phase::Ended {
+                return Next::Ended;
+            }
+            drop(state);
+            let is_ready = || lock(&self.state).has_news() || block.has(Cause::PANIC);
+            if !yield_until(is_ready) {
+                reader::wait(&self.changed, &is_ready);
+            }
+        }
+        Next::Cut
     }
 
     /// Drops the unread results, and each later one as it comes. That cannot wait for the
@@ -165,14 +175,7 @@ impl<T, E> Stream<T, E> {
 }
 
 impl<T, E> State<T, E> {
-    fn is_due(&self) -> bool {
-        matches!(self.results.front(), Some(Some(_)))
-    }
-}
-
-fn wake_consumer<T, E>(mut state: MutexGuard<'_, State<T, E>>, block: &Block<'_>) {
-    if mem::take(&mut state.is_awaited) {
-        drop(state);
-        block.wake();
+    fn has_news(&self) -> bool {
+        matches!(self.results.front(), Some(Some(_))) || self.phase == Phase::Ended
     }
 }

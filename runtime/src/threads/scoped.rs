@@ -43,9 +43,12 @@ impl Crew<'_> {
         })
     }
 
-    /// Leaves out the directory, since Linux shows debuggers only 15 bytes.
+    /// `file.rs:line` in the 15 bytes that Linux keeps, where the stem is what gives way.
     fn name(&self) -> String {
         let file = self.origin.file().rsplit(['/', '\\']).next().unwrap_or_default();
-        format!("{file}:{}", self.origin.line())
+        let stem = file.strip_suffix(".rs").unwrap_or(file);
+        let rest = format!("{}:{}", &file[stem.len()..], self.origin.line());
+        let short = (0..=15 - rest.len()).rev().find_map(|length| stem.get(..length));
+        [short.unwrap_or_default(), &rest].concat()
     }
 }

@@ -1,0 +1,129 @@
+//! A blocking iterator on a thread that no block waits for.
+
+use std::sync::Arc;
+use std::time::Duration;
+use std::{mem, panic};
+
+use super::reader;
+use crate::sync::{Mutex, Signal, lock, thread};
+use crate::unwind::{self, Payload};
+
+/// Reads an iterator on a thread of its own, so that a loop which stops
+/// [need not wait for it](crate::concurrent#input-that-blocks). It is for input that blocks and
+/// knows no token: standard input, a socket, a channel whose sender is somebody else's.
+///
+/// `make` is called on that thread, so the iterator need not be `Send`. One item is read for
+/// each call of `next`, and none ahead.
+///
+/// No block waits for the thread, and it has no current token. Once the result of `detached`
+/// is dropped, the thread drops the iterator and ends: at once if it is idle, or else when the
+/// read in flight returns. **The item of that read is lost.** To keep it, lend the loop
+/// `&mut` the result, whose next reader then gets it.
+///
+/// # Panics
+///
+/// If the system refuses the thread. A panic in `make` or in its iterator resumes in `next`,
+/// which returns `None` from then on.
+///
+/// # Examples
+///
+/// This returns its error though the channel stays open. So would
+/// `detached(|| io::stdin().lines())`.
+///
+/// ```
+/// use concurrent_block::{concurrent, detached};
+///
+/// let (sender, lines) = std::sync::mpsc::channel();
+/// sender.send("one").unwrap();
+/// let result = concurrent!(for line in detached(|| lines) { line.parse::<u8>() });
+/// assert!(result.is_err());
+/// ```
+pub fn detached<I>(
+    make: impl FnOnce() -> I + Send + 'static,
+) -> impl Iterator<Item = I::Item> + Send
+where
+    I: IntoIterator,
+    I::Item: Send + 'static,
+{
+    let (asked, answered) = Default::default();
+    let line = Arc::new(Line { step: Mutex::new(Step::Idle), asked, answered });
+    let far_end = Arc::clone(&line);
+    let serve = move || {
+        let served = unwind::catch(|| far_end.serve(make().into_iter()));
+        served.unwrap_or_else(|payload| far_end.answer(Step::Panicked(payload)));
+    };
+    if let Err(error) = thread::Builder::new().name("detached".to_owned()).spawn(serve) {
+        panic!("could not start a thread for `detached`: {error}");
+    }
+    Detached(line)
+}
+
+struct Detached<T>(Arc<Line<T>>);
+
+/// What the reader and the thread share. Each waits on a signal of its own.
+struct Line<T> {
+    step: Mutex<Step<T>>,
+    asked: Signal,
+    answered: Signal,
+}
+
+/// A cut leaves the step as it is, so the next call takes up the same read.
+enum Step<T> {
+    Idle,
+    Asked,
+    Answered(Option<T>),
+    Panicked(Payload),
+    /// The reader is gone, or has had the panic.
+    Over,
+}
+
+impl<T> Line<T> {
+    fn serve(&self, mut items: impl Iterator<Item = T>) {
+        let is_asked = || matches!(*lock(&self.step), Step::Asked);
+        let is_over = || matches!(*lock(&self.step), Step::Over);
+        while self.asked.wait(Duration::MAX, &|| is_asked() || is_over()) && !is_over() {
+            self.answer(Step::Answered(items.next()));
+        }
+    }
+
+    fn answer(&self, answer: Step<T>) {
+        let mut step = lock(&self.step);
+        if !matches!(*step, Step::Over) {
+            *step = answer;
+        }
+        drop(step);
+        self.answered.wake();
+    }
+}
+
+impl<T> Iterator for Detached<T> {
+    type Item = T;
+
+    fn next(&mut self) -> Option<T> {
+        let line = &*self.0;
+        while !reader::is_cut(None) {
+            let mut step = lock(&line.step);
+            match mem::replace(&mut *step, Step::Over) {
+                Step::Idle | Step::Asked => *step = Step::Asked,
+                Step::Answered(item) => {
+                    *step = Step::Idle;
+                    return item;
+                }
+                Step::Panicked(payload) => panic::resume_unwind(payload),
+                Step::Over => break,
+            }
+            drop(step);
+            line.asked.wake();
+            reader::wait(&line.answered, &|| !matches!(*lock(&line.step), Step::Asked));
+        }
+        None
+    }
+}
+
+impl<T> Drop for Detached<T> {
+    fn drop(&mut self) {
+        // Dropping it runs user code, so that comes last.
+        let _unread = mem::replace(&mut *lock(&self.0.step), Step::Over);
+        self.0.asked.wake();
+    }
+}

@@ -1,0 +1,342 @@
+//! A stopped loop does not wait in one of the crate's own iterators.
+
+use std::sync::{Mutex, mpsc};
+use std::time::Duration;
+use std::{iter, thread};
+
+use concurrent_block::Cancelled::{Requested, TimedOut};
+use concurrent_block::{CancelToken, detached, shield, worklist};
+
+use crate::support::*;
+use crate::{concurrent, race};
+
+const LIMITS: [usize; 4] = [1, 2, 4, 1024];
+
+type Items<'a> = Box<dyn Iterator<Item = usize> + Send + 'a>;
+
+/// Gives `test` each of our iterators. Each yields 0, and then waits until `test` has returned.
+fn with_each_source(test: impl Fn(Items<'_>)) {
+    let mut list = worklist([0, 0]);
+    let _feeder = list.next();
+    test(Box::new(list.map(|(n, _)| n)));
+
+    let (sender, messages) = mpsc::channel();
+    sender.send(0).unwrap();
+    test(Box::new(detached(|| messages)));
+
+    let consumed = concurrent!(
+        for n in 0..2 {
+            ok(n).inspect(|n| _ = (*n == 1).then(cancellation))
+        },
+        in_order = |results| ok(()).map(|()| test(Box::new(results.flatten())))
+    );
+    assert_eq!(consumed, Ok(()));
+}
+
+/// `items`, with an event at the start of each call of `next`.
+fn watched<'a>(mut items: Items<'a>, calls: &'a Events) -> Items<'a> {
+    Box::new(iter::from_fn(move || (calls.add(), items.next()).1))
+}
+
+#[test]
+fn a_deadline_ends_a_list_whose_feeder_outlives_its_item() {
+    let _watchdog = watchdog();
+    for limit in LIMITS {
+        let kept = Mutex::new(Vec::new());
+        let result = concurrent!(
+            limit = limit,
+            timeout = Duration::from_millis(20),
+            for (_, more) in worklist([1]) {
+                kept.lock().unwrap().push(more);
+            }
+        );
+        assert_eq!(result, Err(TimedOut));
+    }
+}
+
+#[test]
+fn a_second_stage_that_fails_does_not_wait_for_the_first() {
+    let _watchdog = watchdog();
+    let calls = Events::new();
+    let fetch = |n: usize| ok(n).inspect(|n| _ = (*n > 0).then(cancellation));
+    let result = concurrent!(
+        for n in 0..4 {
+            fetch(n)
+        },
+        in_order = |pages| {
+            concurrent!(
+                for page in watched(Box::new(pages.flatten()), &calls) {
+                    (calls.wait_for(2), fail(page)).1
+                },
+                as_completed = |all| all.collect::<Result<(), _>>()
+            )
+        }
+    );
+    assert_eq!(result, Err(Error::Failed(0)));
+}
+
+/// Runs `test` at each limit on each source, with a function that waits until the loop does.
+fn with_each_wait(test: impl Fn(usize, Items<'_>, &(dyn Fn() + Sync))) {
+    for limit in LIMITS {
+        with_each_source(|items| {
+            let calls = Events::new();
+            test(limit, watched(items, &calls), &|| calls.wait_for(2));
+        });
+    }
+}
+
+#[test]
+fn an_error_a_panic_or_a_winner_ends_the_wait() {
+    let _watchdog = watchdog();
+    with_each_wait(|limit, items, waiting| {
+        let result = concurrent!(limit = limit, for _ in items {}, (waiting(), fail(1)).1);
+        assert_eq!(result, Err(Error::Failed(1)));
+    });
+    with_each_wait(|limit, items, waiting| {
+        let panics = || (waiting(), throw::<Result<(), Error>>("task")).1;
+        let block = || concurrent!(limit = limit, for _ in items {}, panics());
+        assert_eq!(payload_of::<&str, _>(block), "task");
+    });
+    with_each_wait(|limit, items, waiting| {
+        assert!(
+            race!(
+                limit = limit,
+                for n in items {
+                    fail(n)
+                },
+                ok(()).map(|()| waiting())
+            )
+            .is_ok()
+        );
+    });
+}
+
+#[test]
+fn a_consumer_that_returns_ends_the_wait() {
+    let _watchdog = watchdog();
+    with_each_wait(|limit, items, waiting| {
+        let result = concurrent!(
+            limit = limit,
+            for _ in items {},
+            in_order = |_| ok(()).map(|()| waiting())
+        );
+        assert_eq!(result, Ok(()));
+    });
+}
+
+#[test]
+fn a_cut_after_a_cancel_is_skipped_work() {
+    let _watchdog = watchdog();
+    with_each_wait(|limit, items, waiting| {
+        let token = CancelToken::new();
+        let cancel = || ok(()).map(|()| (waiting(), token.cancel()));
+        let errors = concurrent!(
+            limit = limit,
+            cancel = &token,
+            on_error = collect,
+            for _ in items {},
+            cancel()
+        );
+        let places: Vec<_> =
+            errors.unwrap_err().into_iter().map(|it| (it.error, it.item)).collect();
+        assert_eq!(places, [(Requested.into(), Some(1))]);
+    });
+    with_each_wait(|limit, items, waiting| {
+        let token = CancelToken::new();
+        let results = concurrent!(
+            limit = limit,
+            cancel = &token,
+            for n in items {
+                ok(n)
+            },
+            in_order = |results| {
+                waiting();
+                token.cancel();
+                ok(results.collect::<Vec<_>>())
+            }
+        );
+        assert_eq!(results, Ok(vec![Ok(0), Err(Requested.into())]));
+    });
+}
+
+#[test]
+fn a_cause_that_comes_second_still_ends_the_wait() {
+    let _watchdog = watchdog();
+    with_each_wait(|limit, items, waiting| {
+        // With neither `timeout` nor `cancel`, the loop goes on after the first.
+        let result = concurrent!(limit = limit, for _ in items {}, {
+            CancelToken::current().cancel();
+            waiting();
+            fail(1)
+        });
+        assert_eq!(result, Err(Error::Failed(1)));
+    });
+}
+
+#[test]
+fn the_wait_ends_behind_any_adaptor_and_what_that_yields_is_not_run() {
+    let _watchdog = watchdog();
+    let adaptors: [fn(Items<'_>) -> Items<'_>; 5] = [
+        |items| Box::new(iter::once(items).flatten()),
+        |items| Box::new(items.fuse().peekable().take(3)),
+        |items| Box::new(items.chain([99])),
+        |items| Box::new(iter::once_with(|| items.count() + 98)),
+        |mut items| Box::new(iter::repeat_with(move || items.next().unwrap_or(99))),
+    ];
+    for adapt in adaptors {
+        with_each_wait(|limit, items, waiting| {
+            let token = CancelToken::new();
+            let cancel = || ok(()).map(|()| (waiting(), token.cancel()));
+            let result = concurrent!(
+                limit = limit,
+                cancel = &token,
+                for n in adapt(items) {
+                    assert_eq!(n, 0);
+                },
+                cancel()
+            );
+            assert_eq!(result, Err(Requested.into()));
+        });
+    }
+}
+
+#[test]
+fn a_list_that_was_cut_is_complete_unless_it_or_an_adaptor_had_more() {
+    let _watchdog = watchdog();
+    let run = |found: Option<usize>, behind: Option<usize>| {
+        let (token, calls, dropped) = (CancelToken::new(), Events::new(), Events::new());
+        let feeders = Mutex::new(Vec::new());
+        let list = worklist([7]).map(|(n, more)| (feeders.lock().unwrap().push(more), n).1);
+        let items = watched(Box::new(on_drop(list.chain(behind), || dropped.add())), &calls);
+        concurrent!(
+            cancel = &token,
+            for n in items {
+                calls.wait_for(2);
+                token.cancel();
+                dropped.wait_for(1);
+                let more = feeders.lock().unwrap().remove(0);
+                found.into_iter().for_each(|item| more.push(item));
+                ok(n)
+            }
+        )
+    };
+    assert_eq!(run(None, None), Ok(vec![7]));
+    assert_eq!(run(Some(1), None), Err(Requested.into()));
+    assert_eq!(run(None, Some(1)), Err(Requested.into()));
+}
+
+/// Stops a loop over `items` while it waits for its first.
+fn cut(items: impl Iterator<Item = usize> + Send) {
+    let calls = Events::new();
+    let items = watched(Box::new(items), &calls);
+    let result = concurrent!(
+        for n in items {
+            fail(n)
+        },
+        (calls.wait_for(1), fail(99)).1
+    );
+    assert_eq!(result, Err(Error::Failed(99)));
+}
+
+#[test]
+fn a_cut_loses_nothing_of_an_iterator_that_was_lent() {
+    let _watchdog = watchdog();
+    let (mut list, mut behind) = (worklist([0]), worklist([5]).map(|(n, _)| n));
+    let (_, more) = list.next().unwrap();
+    cut(list.by_ref().map(|(n, _)| n).chain(&mut behind));
+    more.push(1);
+    drop(more);
+    assert!(list.map(|(n, _)| n).chain(behind).eq([1, 5]));
+
+    let (sender, messages) = mpsc::channel();
+    let mut input = detached(|| messages);
+    (0..2).for_each(|_| cut(&mut input));
+    (0..3).for_each(|n| sender.send(n).unwrap());
+    drop(sender);
+    assert!(input.eq(0..3));
+
+    let was_cut = Events::new();
+    let rest = concurrent!(
+        for n in 0..3 {
+            ok((was_cut.wait_for(1), n).1)
+        },
+        in_order = |mut results| {
+            cut(results.by_ref().flatten());
+            was_cut.add();
+            results.collect()
+        }
+    );
+    assert_eq!(rest, Ok(vec![0, 1, 2]));
+}
+
+#[test]
+fn only_the_loop_that_calls_next_can_cut() {
+    let _watchdog = watchdog();
+    let slow = || {
+        // This orders nothing. It is the reader's chance to give up.
+        let late = |_: &usize| thread::sleep(Duration::from_millis(5));
+        detached(move || (0..3).inspect(late))
+    };
+    let stop = || CancelToken::current().cancel();
+
+    let in_a_task = concurrent!(
+        timeout = HOUR,
+        for _ in 0..1 {
+            ok((stop(), slow().count()).1)
+        }
+    );
+    assert_eq!(in_a_task, Ok(vec![3]));
+
+    let shielded = iter::once_with(|| (stop(), shield(|| slow().count())).1);
+    assert_eq!(
+        concurrent!(
+            timeout = HOUR,
+            for n in shielded {
+                ok(n)
+            }
+        ),
+        Ok(vec![3])
+    );
+
+    let in_a_block = iter::once_with(|| (stop(), concurrent!(ok(slow().count()))).1);
+    assert_eq!(
+        concurrent!(
+            timeout = HOUR,
+            for n in in_a_block {
+                n
+            }
+        ),
+        Ok(vec![3])
+    );
+
+    let goes_on = concurrent!(for n in slow().inspect(|_| stop()) {
+        ok(n)
+    });
+    assert_eq!(goes_on, Ok(vec![0, 1, 2]));
+
+    let ran = Events::new();
+    let survives = concurrent!(
+        fail(1),
+        for _ in slow().take(3) {
+            ran.add();
+        }
+    );
+    assert_eq!((survives, ran.count()), (Err(Error::Failed(1)), 3));
+}
+
+#[test]
+fn an_iterator_that_ends_itself_on_cancellation_has_simply_ended() {
+    let _watchdog = watchdog();
+    let token = CancelToken::new();
+    let items = (0..).inspect(|n| _ = (*n == 2).then(|| token.cancel()));
+    let items = items.take_while(|_| !token.is_cancelled());
+    assert_eq!(
+        concurrent!(
+            cancel = &token,
+            for n in items {
+                ok(n)
+            }
+        ),
+        Ok(vec![0, 1])
+    );
+}
