@@ -7,11 +7,12 @@ mod harness;
 mod memory;
 mod programs;
 mod speed;
+mod steal;
 mod streams;
 
 use std::env;
 
-const SECTIONS: [(&str, fn()); 15] = [
+const SECTIONS: [(&str, fn()); 16] = [
     ("pair", speed::pair),
     ("pair-handover", speed::pair_handover),
     ("hundred", speed::hundred),
@@ -20,6 +21,7 @@ const SECTIONS: [(&str, fn()); 15] = [
     ("million", speed::million),
     ("lock", speed::lock),
     ("stream", streams::throughput),
+    ("busy", streams::busy),
     ("waiting", streams::waiting),
     ("compress", programs::compress),
     ("checksum", programs::checksum),
@@ -41,5 +43,5 @@ fn main() {
         std::process::exit(2);
     }
     println!("{} cores", speed::cores());
-    chosen.iter().for_each(|(_, section)| section());
+    steal::during("the run", || chosen.iter().for_each(|(name, run)| steal::during(name, run)));
 }

@@ -3,7 +3,7 @@
 use std::hint::black_box;
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::{Acquire, Release};
-use std::sync::{Barrier, Mutex, OnceLock};
+use std::sync::{Barrier, Condvar, Mutex, OnceLock};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -161,7 +161,7 @@ pub fn sleepers() {
         thread::sleep(NAP);
         trivial(n)
     };
-    for (count, target, beside_go) in [(100, Some(1.15), None), (1000, None, Some(1.5))] {
+    for (count, target, beside_go) in [(100, Some(1.15), None), (1000, None, Some(1.3))] {
         let (pool, expected) = (Pool::new(), expected(count));
         let contest = Contest::new(&format!("{count} items that sleep 10 ms"), 1);
         let contest =
@@ -333,11 +333,31 @@ pub fn cancellation() {
             }
         };
     }
+    let on_a_condvar = |_| {
+        let (all, has_failed, changed) = (Barrier::new(101), Mutex::new(false), Condvar::new());
+        let sleeper = || {
+            all.wait();
+            drop(changed.wait_while(has_failed.lock().unwrap(), |has_failed| !*has_failed));
+        };
+        thread::scope(|scope| {
+            let threads: Vec<_> = (0..100).map(|_| scope.spawn(sleeper)).collect();
+            all.wait();
+            thread::sleep(Duration::from_millis(5));
+            let failed = Instant::now();
+            *has_failed.lock().unwrap() = true;
+            changed.notify_all();
+            threads.into_iter().for_each(|thread| thread.join().unwrap());
+            failed.elapsed()
+        })
+    };
     let pool = Pool::new();
     Contest::new("from a failure to the block's return, with 100 tasks in sleep", 1)
         .add_turn(OURS, failure_to_return!())
         .add_turn(POOLED, failure_to_return!(pool = &pool,))
-        .run();
+        .add_turn(BY_HAND, on_a_condvar)
+        .run()
+        .ratio(OURS, BY_HAND, Some(1.0))
+        .ratio(POOLED, BY_HAND, Some(1.0));
 
     Contest::new("checkpoint() in a block", 1_000_000)
         .add_turn(OURS, |runs| {

@@ -1,8 +1,9 @@
 //! Loops with a consumer.
 
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
-use std::{fs, thread};
+use std::{fs, hint, thread};
 
 use concurrent_block::{Pool, Results, concurrent};
 use pariter::IteratorExt;
@@ -65,12 +66,68 @@ pub fn throughput() {
                     .collect()
             })
             .run()
-            .ratio(OURS, PAR_ITER, at_most(1000, 1.05))
+            .ratio(OURS, PAR_ITER, at_most(1000, 1.05).or(at_most(20, 1.15)))
             .ratio(OURS, PARITER, at_most(20, 1.0))
             .ratio(BUFFERED, PAR_ITER, at_most(20, 1.1))
             .ratio(BUFFERED, PARITER, at_most(1, 0.6))
             .ratio(BUFFERED, PARITER_BUFFERED, None);
     }
+}
+
+/// A stream on a machine that has other work to do.
+pub fn busy() {
+    const CHANNEL: &str = "workers and a sync_channel";
+    const WORKERS: usize = 2;
+    /// `limit` and the default `buffer`.
+    const BOUND: usize = 5 * WORKERS;
+
+    let steps = steps_per_microsecond();
+    for (count, micros) in [(20_000, 0), (2000, 20), (400, 100)] {
+        let task = move |n: u64| churn(n, micros * steps).map(|value| value % 1000);
+        let expected: Outcome<u64> = (0..count).map(task).sum();
+        let by_channel = || {
+            let ((sender, results), next) = (mpsc::sync_channel(BOUND), &AtomicU64::new(0));
+            thread::scope(|scope| {
+                for sender in vec![sender; WORKERS] {
+                    let items = (0..).map(|_| next.fetch_add(1, Relaxed));
+                    let mut items = items.take_while(move |n| *n < count);
+                    scope.spawn(move || items.try_for_each(|n| sender.send(task(n))));
+                }
+                results.into_iter().sum()
+            })
+        };
+        let title = format!("as_completed, {count} items of {micros} µs, every core busy");
+        let contest = Contest::new(&title, 1)
+            .rounds(21)
+            .add(OURS, &expected, || {
+                concurrent!(
+                    limit = WORKERS,
+                    for n in 0..count {
+                        task(n)
+                    },
+                    as_completed = |all| all.sum()
+                )
+            })
+            .add(CHANNEL, &expected, by_channel);
+        beside_spinners(|| contest.run()).ratio(OURS, CHANNEL, Some(1.5));
+    }
+}
+
+/// Runs `code` beside a spinning thread for each core.
+fn beside_spinners<T>(code: impl FnOnce() -> T) -> T {
+    static IS_OVER: AtomicBool = AtomicBool::new(false);
+    let spin = || {
+        while !IS_OVER.load(Relaxed) {
+            hint::spin_loop();
+        }
+    };
+    // Not scoped, so that a contestant's panic ends the process.
+    let spinners: Vec<_> = (0..cores()).map(|_| thread::spawn(spin)).collect();
+    let value = code();
+    IS_OVER.store(true, Relaxed);
+    spinners.into_iter().for_each(|spinner| spinner.join().unwrap());
+    IS_OVER.store(false, Relaxed);
+    value
 }
 
 pub fn waiting() {
@@ -113,7 +170,7 @@ pub fn waiting() {
             })
         })
         .run()
-        .ratio(OURS, BY_HAND, None);
+        .ratio(OURS, BY_HAND, Some(1.3));
 
     println!("\nCPU time of a stream during half a second in which it waits");
     if !cfg!(target_os = "linux") {
