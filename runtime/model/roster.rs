@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use super::shim::atomic::{AtomicUsize, Ordering::Relaxed};
 use super::*;
-use crate::threads::Roster;
+use crate::threads::{Need, Roster};
 
 #[test]
 fn every_thread_has_ended_after_the_last_join_whoever_joined_it() {
@@ -13,7 +13,9 @@ fn every_thread_has_ended_after_the_last_join_whoever_joined_it() {
             let (shared, ended) = (Arc::clone(&roster), Arc::clone(&ended));
             // What follows `leave` stands for the destructors of thread-locals.
             let life = move |key| (shared.leave(key), _ = ended.fetch_add(1, Relaxed)).1;
-            roster.enrol(|key| thread::Builder::new().spawn(move || life(key))).unwrap();
+            roster
+                .enrol(Need::Required, |key| thread::Builder::new().spawn(move || life(key)))
+                .unwrap();
         }
         roster.join_all();
         assert_eq!(ended.load(Relaxed), 2);

@@ -112,7 +112,7 @@
 /// - **Scoped.** Tasks may borrow from the caller, whose thread may run some. When
 ///   the block returns or unwinds, every thread that it started has ended,
 ///   thread-local destructors included. Threads are named after the block's file and
-///   line, as in `main.rs:12`.
+///   line, as in `main.rs:12`, with the stem shortened to fit the 15 bytes that Linux keeps.
 /// - **First error.** The first in time is returned. It is stored before the block
 ///   reacts, so a cancellation never hides its cause.
 /// - **Really concurrent.** Every entry runs, at the same time as the others, even on
@@ -123,7 +123,7 @@
 ///   to their pool, but a loop keeps eight. For work that only computes, set `limit` to the
 ///   number of cores.
 /// - **No read-ahead.** An item is taken only by a thread that is ready to run it,
-///   and is then always run. The iterator is not polled after its first `None`.
+///   and is then always run, unless it came of a [cut](#input-that-blocks). The iterator is not polled after its first `None`.
 /// - **After an error**, a loop with no `limit` over an iterator with an upper size
 ///   bound still runs every item, as if all had started at once. Any other loop takes
 ///   no more items and drops its iterator, which frees a producer blocked on it.
@@ -178,14 +178,14 @@
 ///   that were not read, and joins.
 /// - **A short stream never looks complete.** If `timeout` or `cancel` skips work, the
 ///   results of all items taken come first, and the last is the reason as an error. After
-///   a panic, `next` unwinds the consumer and does not return `None`.
+///   a panic, `next` unwinds the consumer and does not return `None`, except on a thread
+///   that is unwinding already.
 /// - **Not called** if the block is cancelled before it starts, or if a `?` in `ITER` fails.
 ///   The block returns that error.
 ///
 /// # Cancellation
 ///
-/// Threads cannot be killed, so a block always waits for its tasks, and for an
-/// iterator blocked in `next`. A task stops early by calling
+/// Threads cannot be killed, so a block always waits for its tasks. A task stops early by calling
 /// [`checkpoint`](crate::checkpoint), [`sleep`](crate::sleep) or
 /// [`on_cancel`](crate::on_cancel), at any depth of calls. Cancellation flows down
 /// into nested blocks; never up, and never into the token given to `cancel =`.
@@ -203,6 +203,24 @@
 /// its last item ran; collect the lines first if that matters. A
 /// [`worklist`](crate::worklist) is judged when its last running item ends.
 ///
+/// # Input that blocks
+///
+/// A block also waits for an iterator that is blocked in `next`, unless that is a
+/// [`worklist`](crate::worklist), [`Results`](crate::Results) or [`detached`](crate::detached).
+/// When a loop stops, for any cause, a wait in one of those ends at once, behind any adaptor.
+/// That is a *cut*. So wrap standard input, a socket or somebody else's channel in `detached`.
+///
+/// - Only the loop that is calling `next` can cut. In a task's own `for`, in
+///   [`shield`](crate::shield), or in a loop that goes on under a cancelled token, they wait.
+/// - After `timeout` or `cancel`, a cut is skipped work, unless it was of a worklist that turns
+///   out to have lost nothing.
+/// - Whatever an adaptor yields from a call that was cut is dropped, so `results.chain([commit])`
+///   does not commit.
+/// - If the loop had borrowed one of them with `&mut`, the next reader goes on where it was.
+///
+/// **An iterator of your own that ends when it sees the cancellation has simply ended**, and the
+/// block returns `Ok` with the values so far. That goes for an end marker sent from `on_cancel` too.
+///
 /// # Panics
 ///
 /// A panic in a task, an iterator, a destructor or a cancel hook cancels the block
@@ -212,6 +230,11 @@
 /// The block also panics if `limit` is zero, and if the system refuses a thread for
 /// an entry or a consumer's timer, since running entries in turn could hang. It first cancels, drops the
 /// entries not started, and joins the rest.
+///
+/// # Thread-locals
+///
+/// A thread that ends may join one that ended before it. So a thread-local's destructor must not
+/// wait for that of another task.
 ///
 /// On Rust 1.85, `std` can panic when a thread is started from the destructor of a
 /// thread-local of the main thread, and that aborts the process. Run no block there.

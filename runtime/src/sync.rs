@@ -74,18 +74,3 @@ impl Signal {
         }
     }
 }
-
-/// Gives way to other threads a few times, until `done` holds, and says whether it does. Where
-/// more threads are busy than there are cores, that is far cheaper than sleeping.
-#[inline]
-pub(crate) fn yield_until(done: impl Fn() -> bool) -> bool {
-    // The model checks explore the sleep that follows.
-    const YIELDS: usize = if cfg!(loom) { 0 } else { 4 };
-    (0..YIELDS).any(|_| {
-        let is_done = done();
-        if !is_done {
-            std::thread::yield_now();
-        }
-        is_done
-    })
-}

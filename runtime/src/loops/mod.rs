@@ -13,6 +13,7 @@
 
 mod detached;
 mod ordered;
+mod patience;
 mod reader;
 mod results;
 mod scheduler;

@@ -82,14 +82,14 @@ type Turn<'a, I> = MutexGuard<'a, Source<I>>;
 
 impl<'a, I: Iterator> Loop<'a, I> {
     fn new(block: &'a Block<'a>, items: I, window: Option<&'a Window>) -> Self {
-        let mut reader = Reader::new(Some(block.token.clone()));
+        let mut reader = Reader::new(block.token.clone());
         let is_bounded = reader.call(|| block.catch(|| items.size_hint().1)).flatten().is_some();
         // Such items count as having all started at once.
         let survives_errors = is_bounded && block.settings.limit.is_none() && window.is_none();
         let error = if survives_errors { Cause::NONE } else { Cause::ERROR };
         let outside = if block.settings.is_interruptible() { Cause::OUTSIDE } else { Cause::NONE };
         let stops_on = Cause::SUCCESS | Cause::PANIC | error | outside;
-        reader.stops_on = stops_on;
+        reader.stop_on(stops_on);
 
         let source =
             Source { items: Some(items), taken: 0, reader, has_closer: false, skipped: false };
@@ -102,7 +102,7 @@ impl<'a, I: Iterator> Loop<'a, I> {
     /// item for its queued child.
     #[inline]
     fn lacks_closer(&self, source: &Source<I>) -> bool {
-        let has_children = source.reader.has_worklist && self.block.settings.is_interruptible();
+        let has_children = source.reader.has_worklist() && self.block.settings.is_interruptible();
         mem::needs_drop::<I>() && !source.has_closer && (self.block.has_siblings || has_children)
     }
 
@@ -204,7 +204,7 @@ impl<'a, I: Iterator> Loop<'a, I> {
             lock(&self.source.0)
         };
         let mut source = turn_when(Self::is_stopped);
-        if source.reader.has_worklist {
+        if source.reader.has_worklist() {
             self.close_unless_complete(&mut source);
         }
         drop(source);

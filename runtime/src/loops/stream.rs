@@ -9,7 +9,7 @@ use super::scheduler::{self, limit};
 use super::window::Window;
 use crate::block::{Block, Context};
 use crate::cancel::{Cancelled, Cause};
-use crate::sync::{Mutex, Signal, lock, yield_until};
+use crate::sync::{Mutex, Signal, lock};
 
 /// Workers put results in and never wait to, as the window has made room before they took
 /// the item.
@@ -156,7 +156,7 @@ impl<T, E> Stream<T, E> {
             }
             drop(state);
             let is_ready = || lock(&self.state).has_news() || block.has(Cause::PANIC);
-            if !yield_until(is_ready) {
+            if !self.window.patience.linger(&is_ready, &|| lock(&self.state).results.len()) {
                 reader::wait(&self.changed, &is_ready);
             }
         }

@@ -2,11 +2,12 @@
 
 use std::time::Duration;
 
+use super::patience::Patience;
+use crate::sync::Signal;
 use crate::sync::atomic::{
     AtomicIsize,
     Ordering::{AcqRel, Acquire},
 };
-use crate::sync::{Signal, yield_until};
 
 /// A semaphore with a place for each item that is taken and not yet handed over. Only the
 /// worker whose turn it is at the iterator waits for one, which makes the count -1.
@@ -14,6 +15,7 @@ use crate::sync::{Signal, yield_until};
 pub(crate) struct Window {
     places: AtomicIsize,
     pub(super) has_room: Signal,
+    pub(super) patience: Patience,
 }
 
 impl Window {
@@ -23,7 +25,8 @@ impl Window {
 
     /// Gives the consumer a chance to make room, if there is none.
     pub(super) fn give_way(&self) {
-        yield_until(|| self.places.load(Acquire) > 0);
+        let has_room = || self.places.load(Acquire) > 0;
+        _ = has_room() || self.patience.linger(&has_room, &|| 0);
     }
 
     /// Takes a place, unless the loop `is_stopped` first.

@@ -4,7 +4,6 @@
 //! that run one borrowed *job*, each in a numbered *role*. The lead does not leave before
 //! every helper is done, which is why the job may borrow. Nothing here is interrupted.
 
-mod census;
 #[cfg(feature = "pool")]
 mod pool;
 mod roster;
@@ -18,12 +17,10 @@ use std::{io, panic::Location};
 use crate::sync::thread;
 #[cfg(feature = "pool")]
 pub use pool::Pool;
+pub(crate) use roster::Need;
 #[cfg(all(test, loom))]
 pub(crate) use roster::Roster;
-pub(crate) use {
-    census::Need,
-    sleepers::{Alarm, Sleepers},
-};
+pub(crate) use sleepers::{Alarm, Sleepers};
 
 /// Starts a helper that runs the crew's job in the given role.
 pub(crate) type Start<'a> = dyn FnMut(usize) -> io::Result<()> + 'a;

@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 use std::{fmt, io, mem, ptr};
 
-use super::{Alarm, Job, Lead, Need, Sleepers, builder, census::Counted, roster::Roster};
+use super::{Alarm, Job, Lead, Need, Sleepers, builder, roster::Roster};
 use crate::sync::atomic::AtomicUsize;
 use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::thread::JoinHandle;
@@ -281,13 +281,12 @@ impl Shared {
     }
 
     fn start_thread(self: &Arc<Self>, need: Need) -> io::Result<()> {
-        let (counted, shared) = (Counted::new(need)?, Arc::clone(self));
+        let shared = Arc::clone(self);
         let builder = builder(self.config.name.to_owned(), self.config.stack_size);
-        self.roster.enrol(|key| {
+        self.roster.enrol(need, |key| {
             builder.spawn(move || {
                 shared.serve();
                 shared.roster.leave(key);
-                drop(counted);
             })
         })
     }

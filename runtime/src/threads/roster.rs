@@ -1,10 +1,27 @@
-//! The handles of a set of threads. An ended thread keeps its stack until it is joined,
-//! so each joins those that ended before it, and whoever started them joins the rest.
+//! The handles of a set of threads, and the count of all such threads. An ended thread keeps its
+//! stack until it is joined, so each joins those that ended before it, and whoever started them
+//! joins the rest.
 
 use std::collections::BTreeMap;
 use std::io;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use crate::sync::{Mutex, lock};
+
+/// A default Linux aborts a process at about 16,000 threads, as each takes four of its
+/// 65,530 mappings.
+const CEILING: usize = 10_000;
+
+/// The threads of all rosters that have not left.
+static THREADS: AtomicUsize = AtomicUsize::new(0);
+
+/// Whether a crew can do without a helper.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Need {
+    /// It could hang without one, so the ceiling does not apply.
+    Required,
+    Optional,
+}
 
 pub(crate) struct Roster<H> {
     handles: Mutex<Handles<H>>,
@@ -26,11 +43,17 @@ impl<H> Roster<H> {
     }
 
     /// `spawn` starts a thread whose last act is to [`leave`](Self::leave) with this key.
-    pub(crate) fn enrol(&self, spawn: impl FnOnce(u64) -> io::Result<H>) -> io::Result<()> {
+    pub(crate) fn enrol(
+        &self,
+        need: Need,
+        spawn: impl FnOnce(u64) -> io::Result<H>,
+    ) -> io::Result<()> {
+        let add = |count: usize| (need == Need::Required || count < CEILING).then_some(count + 1);
+        THREADS.fetch_update(Relaxed, Relaxed, add).or(Err(io::ErrorKind::WouldBlock))?;
         let mut handles = lock(&self.handles);
         let key = handles.next_key;
         handles.next_key += 1;
-        handles.live.insert(key, spawn(key)?);
+        handles.live.insert(key, spawn(key).inspect_err(|_| _ = THREADS.fetch_sub(1, Relaxed))?);
         Ok(())
     }
 
@@ -42,6 +65,7 @@ impl<H> Roster<H> {
             handles = lock(&self.handles);
         }
         handles.ended = handles.live.remove(&key);
+        THREADS.fetch_sub(1, Relaxed);
     }
 
     /// Returns when every thread has ended, thread-local destructors included. It takes

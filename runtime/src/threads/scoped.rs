@@ -4,7 +4,7 @@ use std::io;
 use std::panic::Location;
 use std::sync::Arc;
 
-use super::{Job, Lead, Need, builder, census::Counted, roster::Roster};
+use super::{Job, Lead, Need, builder, roster::Roster};
 use crate::sync::thread::{self, Scope, ScopedJoinHandle};
 
 pub(super) struct Crew<'a> {
@@ -32,13 +32,12 @@ impl Crew<'_> {
         roster: &Arc<Roster<ScopedJoinHandle<'scope, ()>>>,
         role: usize,
     ) -> io::Result<()> {
-        let (counted, shared) = (Counted::new(self.need)?, Arc::clone(roster));
+        let shared = Arc::clone(roster);
         let builder = builder(self.name(), self.stack_size);
-        roster.enrol(|key| {
+        roster.enrol(self.need, |key| {
             builder.spawn_scoped(scope, move || {
                 (self.job)(role, &mut |role| self.start(scope, &shared, role));
                 shared.leave(key);
-                drop(counted);
             })
         })
     }

@@ -19,7 +19,9 @@ pub(crate) fn capture() -> impl Fn(&mut dyn FnMut()) + Sync {
 /// Setting one is never neutral. Even an empty one turns off the fallback to `log` for
 /// good and hides a global subscriber that comes later, and inside a subscriber's
 /// callback it panics. `tracing` does not say whether its default is a thread's own, but
-/// it never lends that one twice at a time, as it does the global one and "none".
+/// it never lends that one twice at a time. It does so with "none", and with the global one
+/// while no thread has a scoped dispatcher. While one has, the global one passes for this
+/// thread's own, and setting that on a helper changes nothing that is recorded.
 fn local_dispatcher() -> Option<Dispatch> {
     let address = || get_default(ptr::from_ref);
     let (lent, dispatch) = get_default(|outer| {

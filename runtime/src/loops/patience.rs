@@ -1,0 +1,42 @@
+//! What either side of a stream does before it goes to sleep.
+//!
+//! The workers and the consumer are usually one thread more than there are cores. If they yield
+//! to each other, results pass in batches, where sleeping would cost a wake-up for each. But if
+//! other work wants the cores, a yield gives away a whole time slice. So yields are timed. After
+//! a costly one the stream only spins a little, for so long that trying again costs a few percent.
+
+use std::time::{Duration, Instant};
+use std::{hint, thread};
+
+use crate::sync::{Mutex, lock};
+
+// The model checks explore the sleep that follows.
+const TRIES: usize = if cfg!(loom) { 0 } else { 4 };
+/// Less than any time slice.
+const COSTLY: Duration = Duration::from_micros(500);
+/// A long yield that brought a result this often went to our own workers.
+const PER_RESULT: Duration = Duration::from_micros(50);
+/// How many times its own length a costly yield rules out the next.
+const PAUSE: u32 = 32;
+
+/// Holds the time from which the stream may yield again.
+#[derive(Default)]
+pub(super) struct Patience(Mutex<Option<Instant>>);
+
+impl Patience {
+    /// Lets a moment pass unless `done` holds, and says whether it does. `results` counts those
+    /// that have come meanwhile.
+    #[cold]
+    pub(super) fn linger(&self, done: &dyn Fn() -> bool, results: &dyn Fn() -> usize) -> bool {
+        let after = |pause: fn()| (0..TRIES).map(|_| pause()).any(|()| done());
+        let start = Instant::now();
+        if TRIES == 0 || Some(start) < *lock(&self.0) {
+            return after(|| (0..32).for_each(|_| hint::spin_loop()));
+        }
+        let (is_done, took) = (after(thread::yield_now), start.elapsed());
+        if took > COSTLY && took > PER_RESULT.mul_f32(results() as f32) {
+            *lock(&self.0) = Some(start + took * PAUSE);
+        }
+        is_done
+    }
+}
