@@ -65,3 +65,18 @@ fn a_missing_path_is_named_and_a_missing_argument_shows_the_usage() {
         assert!(code == 2 && error.starts_with("usage:"), "{error}");
     }
 }
+
+#[test]
+fn check_paths_fails_at_once_though_its_input_stays_open() {
+    use std::io::Write;
+    use std::process::Stdio;
+
+    let _watchdog = support::watchdog();
+    let mut child =
+        example("check_paths").stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut input = child.stdin.take().unwrap();
+    input.write_all(b".\nmissing\n").unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert!(output.stderr.starts_with(b"Error: missing\n"));
+}

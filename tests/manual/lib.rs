@@ -42,6 +42,12 @@ mod tests {
         assert!(README.contains(include_str!("../../examples/first_error.rs")));
     }
 
+    #[test]
+    fn the_recipe_for_standard_input_is_the_example() {
+        let example = include_str!("../../examples/check_paths.rs");
+        assert!(include_str!("../../docs/recipes.md").contains(example));
+    }
+
     /// The top-level modules of each crate, in layers from the top.
     const LAYERS: [(&str, &str); 2] = [
         ("runtime", "macros / expansion / loops / block / threads cancel / sync unwind"),
