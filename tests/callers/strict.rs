@@ -156,6 +156,28 @@ fn option_temporaries_end_with_the_block() {
     assert_eq!(seen, (Real::Ok(vec![0]), true));
 }
 
+macro_rules! several_question_marks {
+    () => {
+        let sums = concurrent!(
+            timeout = Duration::MAX,
+            for n in 0..1 {
+                Real::Ok(work(n)? + work(1)?)
+            }
+        );
+        assert_eq!(sums, Real::Ok(vec![1]));
+    };
+}
+
+fn in_a_function_that_never_returns() -> ! {
+    several_question_marks!();
+    ::std::panic::resume_unwind(::std::boxed::Box::new(()))
+}
+
+fn in_a_function_that_returns_a_borrow(text: &str) -> ::std::option::Option<&str> {
+    several_question_marks!();
+    text.get(1..)
+}
+
 fn unfinished() -> Real<usize, Cancelled> {
     let untyped = concurrent!(
         work(1),
@@ -180,6 +202,8 @@ fn main() {
     plain_bodies_and_defaults();
     consumers();
     option_temporaries_end_with_the_block();
+    assert!(::std::panic::catch_unwind(|| in_a_function_that_never_returns()).is_err());
+    assert!(in_a_function_that_returns_a_borrow("a").is_some());
     assert!(::std::panic::catch_unwind(unfinished).is_err());
     ::std::println!("ok");
 }

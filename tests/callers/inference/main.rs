@@ -5,6 +5,7 @@
 #![allow(clippy::all)]
 
 mod decided;
+mod surroundings;
 mod undecided;
 
 use std::any::type_name;
@@ -53,6 +54,7 @@ impl<Wanted> Exactly<Wanted> {
 
 fn main() {
     decided::run();
+    surroundings::run();
     undecided::run();
     println!("ok");
 }
