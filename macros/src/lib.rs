@@ -9,22 +9,16 @@
 #![forbid(unsafe_code)]
 
 mod check;
-mod code;
-mod control_flow;
-mod entry;
 mod expand;
-mod half_typed;
-mod inference;
-mod mistakes;
-mod options;
 mod parse;
-mod tokens;
-mod walk;
+
+mod mistakes;
+mod syntax;
 
 use proc_macro2::TokenStream;
 
+use crate::check::Policy;
 use crate::mistakes::Mistakes;
-use crate::options::Policy;
 
 #[doc(hidden)]
 #[proc_macro]

@@ -7,9 +7,9 @@ use syn::buffer::Cursor;
 use syn::parse::{ParseStream, Parser};
 use syn::{Attribute, Block, Expr, Pat, Token, Type};
 
-use crate::code::Code;
 use crate::mistakes::Mistakes;
-use crate::tokens::{is_punct, take, ungroup};
+use crate::syntax::code::Code;
+use crate::syntax::tokens::{is_punct, take, ungroup};
 
 pub(crate) struct Part {
     pub(crate) attrs: Vec<Attribute>,

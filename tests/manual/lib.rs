@@ -51,10 +51,7 @@ mod tests {
     /// The top-level modules of each crate, in layers from the top.
     const LAYERS: [(&str, &str); 2] = [
         ("runtime", "macros / expansion / loops / block / threads cancel / sync unwind"),
-        (
-            "macros",
-            "tests / expand / check / entry options parse / control_flow inference / walk / code / half_typed / mistakes tokens",
-        ),
+        ("macros", "tests / expand / check / parse / syntax mistakes"),
     ];
 
     #[test]

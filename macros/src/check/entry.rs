@@ -6,11 +6,12 @@ use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::{Attribute, Expr, ExprBlock, ExprForLoop, token};
 
-use crate::code::Code;
-use crate::control_flow::{Role, check_end, check_exits};
-use crate::inference::{self, Body, Lenders};
+use super::control_flow::{Role, check_end, check_exits};
+use super::rewrite::{self, Lenders};
+use super::shape::{self, Body};
 use crate::mistakes::{Mistakes, stand_in};
-use crate::tokens::{ends, group, is_keyword, is_punct, ours, ungroup};
+use crate::syntax::code::Code;
+use crate::syntax::tokens::{ends, group, is_keyword, is_punct, ours, ungroup};
 
 pub(crate) struct Entry {
     pub(crate) attrs: Vec<Attribute>,
@@ -60,12 +61,12 @@ pub(crate) fn check(
     }
     remove_trailer(&mut code, mistakes);
     if let Some(Loop { label, pattern, items, mut body }) = split_loop(&mut code, mistakes) {
-        let (kind, has_no_value) = (Body::of(&mut body), inference::has_no_value(&mut body));
-        let continues = inference::skip_on_continue(&mut body, label.as_ref());
+        let (kind, has_no_value) = (Body::of(&mut body), shape::has_no_value(&mut body));
+        let continues = rewrite::skip_on_continue(&mut body, label.as_ref());
         let shape = Shape::Loop { pattern, items: finish(items), body: finish(body), kind };
         return entry(shape, has_no_value && !continues, true);
     }
-    let has_no_value = inference::has_no_value(&mut code);
+    let has_no_value = shape::has_no_value(&mut code);
     let means_loop = check_end(&mut code, Role::Task);
     let shape = if is_closure(&code.tokens) { Shape::Closure } else { Shape::Expression };
     hide_bare_call(&mut code);
@@ -77,7 +78,7 @@ pub(crate) fn consumer(mut code: Code, lenders: Option<&mut Lenders>) -> Entry {
     let (first, last) = ends(&code.tokens);
     let mut has_no_value = false;
     if is_closure(&code.tokens) {
-        has_no_value = inference::has_no_value(&mut code);
+        has_no_value = shape::has_no_value(&mut code);
         check_end(&mut code, Role::Consumer);
         code = finish(code, lenders);
     }

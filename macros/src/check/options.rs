@@ -3,9 +3,9 @@
 use proc_macro2::{Ident, TokenStream};
 use syn::LitInt;
 
-use crate::code::Code;
 use crate::mistakes::Mistakes;
-use crate::tokens::{keep_precedence, ungroup};
+use crate::syntax::code::Code;
+use crate::syntax::tokens::{keep_precedence, ungroup};
 
 /// Each option, and a value to show in messages.
 const OPTIONS: [(&str, &str); 10] = [

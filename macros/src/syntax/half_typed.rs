@@ -7,7 +7,7 @@
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::quote;
 
-use crate::tokens::{group, is_keyword, is_punct};
+use super::tokens::{group, is_keyword, is_punct};
 
 /// Stands for the name that is missing from `user.;`.
 const NAME: &str = "__missing_name";

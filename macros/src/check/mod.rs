@@ -1,14 +1,21 @@
 //! From parts to a block that can be expanded.
 
+mod control_flow;
+mod entry;
+mod options;
+mod rewrite;
+mod shape;
+
 use proc_macro2::{Ident, TokenStream};
 use syn::Expr;
 
-use crate::code::Code;
-use crate::entry::{self, Entry, Shape};
-use crate::inference::Lenders;
+pub(crate) use self::entry::{Entry, Shape};
+pub(crate) use self::options::{Options, Policy};
+use self::rewrite::Lenders;
+pub(crate) use self::shape::Body;
 use crate::mistakes::Mistakes;
-use crate::options::{self, Options, Policy};
 use crate::parse::{Kind, Part};
+use crate::syntax::code::Code;
 
 pub(crate) struct Block {
     pub(crate) options: Options,

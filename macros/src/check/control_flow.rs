@@ -8,9 +8,9 @@ use proc_macro2::Span;
 use quote::{ToTokens, quote, quote_spanned};
 use syn::{Expr, Stmt};
 
-use crate::code::Code;
 use crate::mistakes::stand_in;
-use crate::walk;
+use crate::syntax::code::Code;
+use crate::syntax::walk;
 
 pub(crate) fn check_exits(code: &mut Code) {
     let Some(body) = code.body() else { return };

@@ -1,19 +1,15 @@
-//! What lets an ordinary `for` loop compile: plain bodies, `continue`, and defaults for the
-//! types that nothing decides. The runtime's file of the same name has the mechanisms.
+//! What the shape of a task shows of its type.
 //!
 //! A macro sees no types, so all of this goes by the shape of the code. Where a shape could
 //! mean two things, it is read so that code which is valid without these aids keeps its
 //! types and gains no warning.
 
-use std::mem;
+use quote::ToTokens;
+use syn::{Block, Expr, ExprBlock, ExprUnsafe, Stmt};
 
-use proc_macro2::{Ident, Span, TokenStream};
-use quote::{ToTokens, quote, quote_spanned};
-use syn::{Block, Expr, ExprBlock, ExprUnsafe, Label, Stmt};
-
-use crate::code::{Code, Parenthesize};
-use crate::tokens::{ends, last_inside, mentions, ours};
-use crate::walk::{self, is_named};
+use crate::syntax::code::Code;
+use crate::syntax::tokens::mentions;
+use crate::syntax::walk::{self, is_named};
 
 const PANICS: [&str; 4] = ["todo", "unimplemented", "unreachable", "panic"];
 /// Macros that always go on to the next statement, or at least can.
@@ -38,28 +34,6 @@ const GO_ON: [&str; 16] = [
 /// What functions that never return are usually called.
 const EXITS: [&str; 6] = ["exit", "abort", "die", "fatal", "panic_any", "resume_unwind"];
 
-// Plain bodies.
-
-/// Makes each `continue` of the loop with this `label` end its item. Says whether there is one.
-pub(crate) fn skip_on_continue(body: &mut Code, label: Option<&Label>) -> bool {
-    let Some(tree) = &mut body.tree else { return false };
-    let continues = walk::expr(tree, &mut |expr, within| {
-        let Expr::Continue(it) = expr else { return false };
-        let is_ours = it
-            .label
-            .as_ref()
-            .is_none_or(|it| label.is_some_and(|ours| ours.name.ident == it.ident));
-        if !is_ours || !within.is_left_by(it.label.as_ref()) {
-            return false;
-        }
-        let (attrs, at) = (&it.attrs, ours(it.continue_token.span));
-        *expr = Expr::Verbatim(quote_spanned!(at=> #(#attrs)* return __rt::skip(0, __rt::offer)));
-        true
-    });
-    body.is_edited |= continues;
-    continues
-}
-
 /// How a loop's body becomes a `Result`.
 #[derive(Clone, Copy)]
 pub(crate) enum Body {
@@ -83,20 +57,6 @@ impl Body {
             (Ending::Unit, _) | (Ending::Semicolon, false) => Self::Plain,
             _ => Self::Either,
         }
-    }
-
-    /// The statements of the body's closure.
-    pub(crate) fn wrap(self, body: &TokenStream) -> TokenStream {
-        let at = ours(last_inside(body));
-        let value = quote_spanned!(at=> if true #body else { __rt::any() });
-        let lint = match self {
-            Self::Result => return value,
-            Self::Either => None,
-            Self::Plain => Some(quote_spanned! {at=>
-                #[deny(unused_must_use, reason = "a loop's body must not lose an error; pass it on with `?`")]
-            }),
-        };
-        quote_spanned!(at=> #lint let __value = #value; __rt::Value((__value,)).end_of_body())
     }
 }
 
@@ -175,73 +135,6 @@ fn macro_ending(call: &syn::Macro) -> Ending {
     }
 }
 
-// Defaults.
-
-/// Lets the first `?`s of a block lend their error types to it.
-pub(crate) struct Lenders {
-    /// How many more may lend. The first decides, unless its own type is undecided, as that
-    /// of a nested block may be. Each costs compile time.
-    questions: usize,
-    checkpoints: usize,
-}
-
-impl Lenders {
-    pub(crate) fn new() -> Self {
-        Self { questions: 4, checkpoints: 1 }
-    }
-
-    pub(crate) fn add(&mut self, code: &mut Code) {
-        if self.questions == 0 || !code.has_exact_tree() {
-            return;
-        }
-        let Some(body) = code.body() else { return };
-        code.is_edited |= walk::expr(body, &mut |expr, _| {
-            let Expr::Try(it) = expr else { return false };
-            let (left, chance) = if is_checkpoint(&it.expr) {
-                (&mut self.checkpoints, "checkpoint")
-            } else {
-                (&mut self.questions, "question")
-            };
-            let Some(fewer) = left.checked_sub(1) else { return false };
-            *left = fewer;
-            *it.expr =
-                lend(mem::replace(&mut it.expr, Expr::PLACEHOLDER), chance, it.question_token.span);
-            true
-        });
-    }
-}
-
-fn lend(mut operand: Expr, chance: &str, question: Span) -> Expr {
-    syn::visit_mut::VisitMut::visit_expr_mut(&mut Parenthesize, &mut operand);
-    let operand = operand.into_token_stream();
-    // With the user's span on its first path, the whole `?` expression still has theirs.
-    let value = quote_spanned!(ends(&operand).0=> __rt::Value);
-    let chance = Ident::new(chance, ours(question));
-    Expr::Verbatim(
-        quote_spanned!(ours(question)=> #value((#operand,)).lend(&__defaults.#chance, __rt::offer)),
-    )
-}
-
-fn is_checkpoint(expr: &Expr) -> bool {
-    const NAMES: [&str; 2] = ["checkpoint", "sleep"];
-    calls(expr, &NAMES)
-        || matches!(expr, Expr::MethodCall(call) if NAMES.iter().any(|name| call.method == name))
-}
-
-/// The statement that declares what [`Lenders`] use, and the one that adds the last resort.
-pub(crate) fn defaults(is_interruptible: bool) -> (TokenStream, TokenStream) {
-    let last_resort = if is_interruptible {
-        quote!(interruptible.default_to(__rt::offer::<__rt::Cancelled>))
-    } else {
-        quote!(otherwise.default_to(__rt::offer::<__rt::Infallible>))
-    };
-    let here = Span::mixed_site();
-    (
-        quote_spanned!(here=> let __defaults = &__slot.defaults(0);),
-        quote_spanned!(here=> __defaults.#last_resort;),
-    )
-}
-
 /// Whether the task plainly cannot end in `Ok`, so that nothing in it gives its value a type.
 pub(crate) fn has_no_value(task: &mut Code) -> bool {
     let Some(body) = task.body() else { return false };
@@ -272,8 +165,6 @@ fn fails(expr: &mut Expr, only_panics: bool) -> bool {
         },
     }
 }
-
-// Shapes.
 
 enum Branch<'a> {
     Expr(&'a mut Expr),
@@ -327,7 +218,7 @@ fn is_ok_unit(expr: &Expr) -> bool {
     calls(expr, &["Ok"]) && matches!(expr, Expr::Call(call) if call.args.iter().all(is_unit))
 }
 
-fn calls(expr: &Expr, names: &[&str]) -> bool {
+pub(super) fn calls(expr: &Expr, names: &[&str]) -> bool {
     let Expr::Call(call) = expr else { return false };
     matches!(&*call.func, Expr::Path(function) if is_named(&function.path, names))
 }
