@@ -39,7 +39,7 @@ fn block(policy: Policy, input: TokenStream) -> TokenStream {
     let mut mistakes = Mistakes::default();
     let parts = parse::parts(tokens.collect(), &mut mistakes);
     let block = check::block(policy, parts, &mut mistakes);
-    mistakes.report(expand::block(&block, &runtime))
+    mistakes.report(expand::block(block, &runtime))
 }
 
 #[cfg(test)]

@@ -73,5 +73,5 @@ pub mod __private {
     pub use core::convert::{Infallible, identity};
     pub use core::option::Option::{None, Some};
     pub use core::result::Result::{Err, Ok};
-    pub use core::{panic::Location, unreachable};
+    pub use std::{marker::PhantomData, panic::Location, process::abort, unreachable};
 }

@@ -108,6 +108,10 @@ fn plain_bodies_and_defaults() {
         let _same = work(n)?;
     });
     assert_eq!(plain, Real::Ok(vec![(); 3]));
+    let ends_in_a_call = concurrent!(for n in 0..1 {
+        ::std::thread::sleep(Duration::from_secs(n));
+    });
+    assert_eq!(ends_in_a_call, Real::Ok(vec![()]));
     let Real::Ok(values) = concurrent!(for n in 0..2 {
         Real::Ok(n)
     });

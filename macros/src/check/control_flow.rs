@@ -12,8 +12,8 @@ use crate::mistakes::stand_in;
 use crate::syntax::code::Code;
 use crate::syntax::walk;
 
-pub(crate) fn check_exits(code: &mut Code) {
-    let Some(body) = code.body() else { return };
+pub(crate) fn check_exits(mut code: Code) -> Code {
+    let Some(body) = code.body() else { return code };
     code.is_edited |= walk::expr(body, &mut |expr, within| {
         *expr = match &*expr {
             Expr::Break(it) if within.is_left_by(it.label.as_ref()) => {
@@ -36,6 +36,7 @@ pub(crate) fn check_exits(code: &mut Code) {
         };
         true
     });
+    code
 }
 
 #[derive(Clone, Copy, PartialEq)]

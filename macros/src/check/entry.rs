@@ -7,8 +7,8 @@ use quote::{ToTokens, quote, quote_spanned};
 use syn::{Attribute, Expr, ExprBlock, ExprForLoop, token};
 
 use super::control_flow::{Role, check_end, check_exits};
-use super::rewrite::{self, Lenders};
-use super::shape::{self, Body};
+use super::rewrite;
+use super::shape::{self, Body, Returns};
 use crate::mistakes::{Mistakes, stand_in};
 use crate::syntax::code::Code;
 use crate::syntax::tokens::{ends, group, is_keyword, is_punct, ours, ungroup};
@@ -25,19 +25,13 @@ pub(crate) struct Entry {
 }
 
 pub(crate) enum Shape {
-    Expression(TokenStream),
-    Closure(TokenStream),
-    Consumer(TokenStream),
-    Loop { pattern: TokenStream, items: TokenStream, body: TokenStream, kind: Body },
+    Expression(Code),
+    Closure(Code),
+    Consumer(Code),
+    Loop { pattern: TokenStream, items: Code, body: Box<Code>, kind: Body },
 }
 
-/// `lenders` is absent if the block names its error type.
-pub(crate) fn check(
-    mut attrs: Vec<Attribute>,
-    mut code: Code,
-    mut lenders: Option<&mut Lenders>,
-    mistakes: &mut Mistakes,
-) -> Entry {
+pub(super) fn check(mut attrs: Vec<Attribute>, mut code: Code, mistakes: &mut Mistakes) -> Entry {
     for cfg in attrs.iter().filter(|attr| attr.path().is_ident("cfg")) {
         mistakes.add(
             cfg,
@@ -54,42 +48,43 @@ pub(crate) fn check(
         means_loop,
         shape,
     };
-    let mut finish = |code: Code| finish(code, lenders.as_deref_mut()).into_tokens();
 
     if let Some(stand_in) = rejected(&code) {
-        return entry(Shape::Expression(stand_in), false, false);
+        return entry(Shape::Expression(Code::new(stand_in, None)), false, false);
     }
     remove_trailer(&mut code, mistakes);
     if let Some(Loop { label, pattern, items, mut body }) = split_loop(&mut code, mistakes) {
-        let (kind, has_no_value) = (Body::of(&mut body), shape::has_no_value(&mut body));
+        let returns = Returns::of(&mut body);
+        let (kind, has_no_value) =
+            (Body::of(&mut body, returns), shape::has_no_value(&mut body, returns));
+        if kind == Body::Statements {
+            rewrite::guard_last_statement(&mut body);
+        }
         let continues = rewrite::skip_on_continue(&mut body, label.as_ref());
-        let shape = Shape::Loop { pattern, items: finish(items), body: finish(body), kind };
-        return entry(shape, has_no_value && !continues, true);
+        let (items, body) = (check_exits(items), check_exits(body).into());
+        return entry(Shape::Loop { pattern, items, body, kind }, has_no_value && !continues, true);
     }
-    let has_no_value = shape::has_no_value(&mut code);
+    let has_no_value = has_no_value(&mut code);
     let means_loop = check_end(&mut code, Role::Task);
     let shape = if is_closure(&code.tokens) { Shape::Closure } else { Shape::Expression };
     hide_bare_call(&mut code);
-    entry(shape(finish(code)), has_no_value, means_loop)
+    entry(shape(check_exits(code)), has_no_value, means_loop)
 }
 
-/// The value of `in_order` or `as_completed`. Any but a closure is the caller's own code.
-pub(crate) fn consumer(mut code: Code, lenders: Option<&mut Lenders>) -> Entry {
+/// The value of `in_order` or `as_completed`.
+pub(super) fn consumer(mut code: Code) -> Entry {
     let (first, last) = ends(&code.tokens);
-    let mut has_no_value = false;
-    if is_closure(&code.tokens) {
-        has_no_value = shape::has_no_value(&mut code);
-        check_end(&mut code, Role::Consumer);
-        code = finish(code, lenders);
-    }
-    let shape = Shape::Consumer(code.into_tokens());
+    // Any but a closure is the caller's own code, and is passed on unread.
+    code.tree.take_if(|_| !is_closure(&code.tokens));
+    let has_no_value = has_no_value(&mut code);
+    check_end(&mut code, Role::Consumer);
+    let shape = Shape::Consumer(check_exits(code));
     Entry { attrs: Vec::new(), first, last, has_no_value, means_loop: false, shape }
 }
 
-fn finish(mut code: Code, lenders: Option<&mut Lenders>) -> Code {
-    check_exits(&mut code);
-    lenders.into_iter().for_each(|lenders| lenders.add(&mut code));
-    code
+fn has_no_value(task: &mut Code) -> bool {
+    let returns = Returns::of(task);
+    shape::has_no_value(task, returns)
 }
 
 fn rejected(code: &Code) -> Option<TokenStream> {

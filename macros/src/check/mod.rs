@@ -4,14 +4,13 @@ mod control_flow;
 mod entry;
 mod options;
 mod rewrite;
-mod shape;
+pub(crate) mod shape;
 
 use proc_macro2::{Ident, TokenStream};
 use syn::Expr;
 
 pub(crate) use self::entry::{Entry, Shape};
 pub(crate) use self::options::{Options, Policy};
-use self::rewrite::Lenders;
 pub(crate) use self::shape::Body;
 use crate::mistakes::Mistakes;
 use crate::parse::{Kind, Part};
@@ -59,11 +58,8 @@ pub(crate) fn block(policy: Policy, parts: Vec<Part>, mistakes: &mut Mistakes) -
         }
     }
 
-    let mut lenders = options.error.is_none().then(Lenders::new);
-    let entries: Vec<Entry> = entries
-        .into_iter()
-        .map(|(attrs, code)| entry::check(attrs, code, lenders.as_mut(), mistakes))
-        .collect();
+    let entries: Vec<Entry> =
+        entries.into_iter().map(|(attrs, code)| entry::check(attrs, code, mistakes)).collect();
 
     let has_loop = entries.iter().any(|entry| entry.means_loop);
     if entries.is_empty() && lets.is_empty() && options.rejected.is_empty() {
@@ -77,23 +73,18 @@ pub(crate) fn block(policy: Policy, parts: Vec<Part>, mistakes: &mut Mistakes) -
             "`limit` applies only to `for` loops, and this block has none; other entries always run at once, so remove it",
         );
     }
-    let consumer = consumer(&mut options, &entries, lenders.as_mut(), mistakes);
+    let consumer = consumer(&mut options, &entries, mistakes);
     Block { options, lets, entries, consumer }
 }
 
-fn consumer(
-    options: &mut Options,
-    entries: &[Entry],
-    lenders: Option<&mut Lenders>,
-    mistakes: &mut Mistakes,
-) -> Option<Consumer> {
+fn consumer(options: &mut Options, entries: &[Entry], mistakes: &mut Mistakes) -> Option<Consumer> {
     if let Some(buffer) = options.setting("buffer").filter(|_| !options.means_consumer) {
         mistakes.add(buffer, "`buffer` holds results for a consumer, and this block has none; add `in_order` or `as_completed`, or remove it");
     }
     let (name, code) = options.consumer.take()?;
     match entries {
         [Entry { shape: Shape::Loop { .. }, .. }] => {
-            return Some(Consumer { in_order: name == "in_order", code: entry::consumer(code, lenders) });
+            return Some(Consumer { in_order: name == "in_order", code: entry::consumer(code) });
         }
         // These have been reported.
         [] | [Entry { means_loop: true, .. }] => {}

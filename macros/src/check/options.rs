@@ -5,7 +5,7 @@ use syn::LitInt;
 
 use crate::mistakes::Mistakes;
 use crate::syntax::code::Code;
-use crate::syntax::tokens::{keep_precedence, ungroup};
+use crate::syntax::tokens::{is_one_of, keep_precedence, ungroup};
 
 /// Each option, and a value to show in messages.
 const OPTIONS: [(&str, &str); 10] = [
@@ -168,10 +168,6 @@ impl Options {
 pub(crate) fn resembles(name: &Ident) -> bool {
     nearest(name)
         .is_some_and(|option| edit_distance(&name.to_string(), option) <= option.len().div_ceil(4))
-}
-
-fn is_one_of(name: &Ident, options: &[&str]) -> bool {
-    options.iter().any(|option| name == option)
 }
 
 fn is_zero(value: &TokenStream) -> bool {

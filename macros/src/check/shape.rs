@@ -5,19 +5,17 @@
 //! types and gains no warning.
 
 use quote::ToTokens;
-use syn::{Block, Expr, ExprBlock, ExprUnsafe, Stmt};
+use syn::{Block, Expr, ExprBlock, ExprReturn, ExprUnsafe, Stmt};
 
 use crate::syntax::code::Code;
 use crate::syntax::tokens::mentions;
 use crate::syntax::walk::{self, is_named};
 
 const PANICS: [&str; 4] = ["todo", "unimplemented", "unreachable", "panic"];
-/// Macros that always go on to the next statement, or at least can.
-const GO_ON: [&str; 16] = [
-    "print",
-    "println",
-    "eprint",
-    "eprintln",
+/// Macros whose value is `()`.
+const PRINTS: [&str; 4] = ["print", "println", "eprint", "eprintln"];
+/// More macros that can go on to the next statement. Any other may hide a `return`.
+const GO_ON: [&str; 11] = [
     "write",
     "writeln",
     "dbg",
@@ -29,34 +27,59 @@ const GO_ON: [&str; 16] = [
     "debug",
     "info",
     "warn",
-    "error",
 ];
 /// What functions that never return are usually called.
 const EXITS: [&str; 6] = ["exit", "abort", "die", "fatal", "panic_any", "resume_unwind"];
 
 /// How a loop's body becomes a `Result`.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Body {
     /// It is one, and may need to know that: `Ok(Box::new(…))` coerces only to an expected type.
     Result,
     /// By its type, which may also be `()`.
     Either,
+    /// By its type, which is `()` unless its last statement never returns. Then it is no plain
+    /// body and may drop a `Result`, so only that statement must not.
+    Statements,
     /// By its type, which shows to be `()`, so it must not drop a `Result`.
     Plain,
 }
 
 impl Body {
-    pub(crate) fn of(code: &mut Code) -> Self {
+    pub(super) fn of(code: &mut Code, returns: Returns) -> Self {
         let Some(tree) = &mut code.tree else {
             let has_result = mentions(&code.tokens, &["Ok", "Err", "return"]);
             return if has_result { Self::Result } else { Self::Either };
         };
-        let returns_value = returns(tree, |value| !is_error(value) && !is_ok_unit(value));
-        match (ending(tree), returns_value) {
+        match (ending(tree), returns == Returns::Values) {
             (Ending::Result, _) | (Ending::Unknown, true) => Self::Result,
-            (Ending::Unit, _) | (Ending::Semicolon, false) => Self::Plain,
+            (Ending::Unit, _) => Self::Plain,
+            (Ending::Semicolon, false) => Self::Statements,
             _ => Self::Either,
         }
+    }
+}
+
+/// The most that the `return`s of a task give.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Returns {
+    Errors,
+    Units,
+    Values,
+}
+
+impl Returns {
+    pub(super) fn of(task: &mut Code) -> Self {
+        let mut most = Self::Errors;
+        let Some(body) = task.body() else { return most };
+        walk::expr(body, &mut |expr, _| {
+            if let Expr::Return(ExprReturn { expr: Some(value), .. }) = expr {
+                let unless_error = if is_ok_unit(value) { Self::Units } else { Self::Values };
+                most = most.max(if is_error(value) { Self::Errors } else { unless_error });
+            }
+            false
+        });
+        most
     }
 }
 
@@ -110,25 +133,24 @@ fn ending(expr: &mut Expr) -> Ending {
 }
 
 fn block_ending(block: &mut Block) -> Ending {
-    let (last, has_semicolon) = match block.stmts.last_mut() {
-        Some(Stmt::Expr(Expr::Try(_), Some(_))) | None => return Ending::Unit,
-        Some(Stmt::Expr(last, semicolon)) => (ending(last), semicolon.is_some()),
-        // Any other macro may hide a `return`, so its `;` shows nothing.
-        Some(Stmt::Macro(call)) => {
-            (macro_ending(&call.mac), is_named(&call.mac.path, &GO_ON) && call.semi_token.is_some())
+    match block.stmts.last_mut() {
+        Some(Stmt::Expr(Expr::Try(_), Some(_))) | None => Ending::Unit,
+        Some(Stmt::Expr(last, semicolon)) => match ending(last) {
+            Ending::Unknown | Ending::Result if semicolon.is_some() => Ending::Semicolon,
+            last => last,
+        },
+        Some(Stmt::Macro(it)) if it.semi_token.is_some() && is_named(&it.mac.path, &GO_ON) => {
+            Ending::Unit
         }
-        Some(_) => (Ending::Unknown, true),
-    };
-    match last {
-        Ending::Unknown | Ending::Result if has_semicolon => Ending::Semicolon,
-        last => last,
+        Some(Stmt::Macro(it)) => macro_ending(&it.mac),
+        Some(_) => Ending::Semicolon,
     }
 }
 
 fn macro_ending(call: &syn::Macro) -> Ending {
     if is_named(&call.path, &PANICS) || is_named(&call.path, &["bail"]) {
         Ending::Never
-    } else if is_named(&call.path, &["print", "println", "eprint", "eprintln"]) {
+    } else if is_named(&call.path, &PRINTS) {
         Ending::Unit
     } else {
         Ending::Unknown
@@ -136,10 +158,8 @@ fn macro_ending(call: &syn::Macro) -> Ending {
 }
 
 /// Whether the task plainly cannot end in `Ok`, so that nothing in it gives its value a type.
-pub(crate) fn has_no_value(task: &mut Code) -> bool {
-    let Some(body) = task.body() else { return false };
-    let may_return_ok = returns(body, |value| !is_error(value));
-    fails(body, may_return_ok)
+pub(super) fn has_no_value(task: &mut Code, returns: Returns) -> bool {
+    task.body().is_some_and(|body| fails(body, returns != Returns::Errors))
 }
 
 /// With `only_panics`, other endings do not count: a default for the value could then get
@@ -187,6 +207,21 @@ fn branches(expr: &mut Expr) -> Option<Vec<Branch<'_>>> {
     })
 }
 
+/// Visits what `expr` ends in, in each of its branches, and says whether a `;` follows that.
+pub(crate) fn each_end(expr: &mut Expr, visit: &mut dyn FnMut(&mut Expr, bool)) {
+    let Some(branches) = branches(expr) else { return visit(expr, false) };
+    for branch in branches {
+        match branch {
+            Branch::Expr(expr) => each_end(expr, visit),
+            Branch::Block(block) => match block.stmts.last_mut() {
+                Some(Stmt::Expr(last, None)) => each_end(last, visit),
+                Some(Stmt::Expr(last, Some(_))) => visit(last, true),
+                _ => {}
+            },
+        }
+    }
+}
+
 /// If a `break` leaves `block`, whether any has a value.
 fn breaks(block: &mut Block) -> Option<bool> {
     let mut found = None;
@@ -199,17 +234,7 @@ fn breaks(block: &mut Block) -> Option<bool> {
     found
 }
 
-/// Whether `task` has a `return` with a value for which `is_wanted` holds.
-fn returns(task: &mut Expr, is_wanted: fn(&Expr) -> bool) -> bool {
-    let mut found = false;
-    walk::expr(task, &mut |expr, _| {
-        found |= matches!(expr, Expr::Return(it) if it.expr.as_deref().is_some_and(is_wanted));
-        false
-    });
-    found
-}
-
-fn is_error(expr: &Expr) -> bool {
+pub(crate) fn is_error(expr: &Expr) -> bool {
     calls(expr, &["Err"])
 }
 
@@ -218,7 +243,7 @@ fn is_ok_unit(expr: &Expr) -> bool {
     calls(expr, &["Ok"]) && matches!(expr, Expr::Call(call) if call.args.iter().all(is_unit))
 }
 
-pub(super) fn calls(expr: &Expr, names: &[&str]) -> bool {
+pub(crate) fn calls(expr: &Expr, names: &[&str]) -> bool {
     let Expr::Call(call) = expr else { return false };
     matches!(&*call.func, Expr::Path(function) if is_named(&function.path, names))
 }

@@ -7,8 +7,9 @@ use crate::cancel::Cancelled;
 #[diagnostic::on_unimplemented(
     message = "the block's error type `{Self}` cannot be sent between threads",
     label = "the error has to travel from a task's thread to the caller",
-    note = "use an error type that is `Send`: for `Box<dyn Error>`, write `Box<dyn Error + Send + Sync>`",
-    note = "or convert it inside the task, as in `.map_err(|error| error.to_string())`"
+    note = "in a function that returns `Box<dyn Error>`, make that `Box<dyn Error + Send + Sync>`",
+    note = "or give the block `error = Box<dyn Error + Send + Sync>`, and follow it with `.map_err(|error| error as Box<dyn Error>)`",
+    note = "if a call in a task returns such an error, convert it there, as in `.map_err(|error| error.to_string())`"
 )]
 pub trait SendError: Send {}
 
@@ -99,3 +100,14 @@ impl<X, E: From<X>> IntoError<E> for X {
         self.into()
     }
 }
+
+/// What a `?` asks. This is asked first and on the same span, so the compiler reports only this.
+#[diagnostic::on_unimplemented(
+    message = "`?` cannot convert `{X}` into the block's error type, `{Self}`",
+    label = "the `?`s of a block share one error type",
+    note = "add the option `error = Type`, with a type that converts from each, such as `Box<dyn Error + Send + Sync>`"
+)]
+pub trait Converts<X>: From<X> {}
+
+#[diagnostic::do_not_recommend]
+impl<X, E: From<X>> Converts<X> for E {}

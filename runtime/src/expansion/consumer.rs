@@ -38,7 +38,7 @@ where
     I: Iterator,
     I: Send, // threads take turns at the iterator: pass it by value, or collect it first
     F: Fn(I::Item) -> Result<T, X>,
-    F: Sync, // items run on many threads: share with `Arc`, `Mutex` or atomics
+    F: Sync, // items run at once: return the value, write in a consumer, or use a `Mutex`
     T: SendValue,
     E: SendError,
 {

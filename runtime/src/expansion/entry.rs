@@ -60,7 +60,7 @@ impl<F, V> Entry<F, V> {
 pub fn task_entry<F, T, X, E, W, V>(entry: &Entry<Converted<F, X, E>, V>) -> &(dyn Run<E, W> + Sync)
 where
     F: FnOnce() -> Result<T, X>,
-    F: Send, // a task runs on another thread: share with `Arc`, `Mutex` or atomics
+    F: Send, // a task runs on another thread: return the value, or share with `Arc` or `Mutex`
     W: Route<T, Kept = V>,
 {
     // Only under the name `W::Kept` is `V` known to be `Send`. A second bound would give a
@@ -118,7 +118,7 @@ where
     I: Iterator,
     I: Send, // threads take turns at the iterator: pass it by value, or collect it first
     F: Fn(I::Item) -> Result<T, X>,
-    F: Sync, // items run on many threads: share with `Arc`, `Mutex` or atomics
+    F: Sync, // items run at once: return the value, write in a consumer, or use a `Mutex`
     W: Route<T>,
 {
     let Converted { code: (items, body), convert } = user;
@@ -134,7 +134,7 @@ where
 pub fn loop_entry<F, T, E, W>(entry: &Entry<Looping<F>, Vec<T>>) -> &(dyn Run<E, W> + Sync)
 where
     F: FnOnce(&Context<'_, E, W>) -> Result<Vec<T>, E>,
-    F: Send, // a loop runs on other threads: share with `Arc`, `Mutex` or atomics
+    F: Send, // items run at once: return the value, write in a consumer, or use a `Mutex`
     T: SendValue,
 {
     entry

@@ -344,6 +344,27 @@ fn bodies_that_never_reach_their_end() {
         die();
     });
     assert!(fatal.unwrap().is_empty());
+    fn give_up() -> ! {
+        process::abort()
+    }
+    fn serve(_: impl Fn()) -> ! {
+        process::abort()
+    }
+    let given_up: io::Result<Vec<String>> = concurrent!(for n in 0..0 {
+        save(n);
+        give_up();
+    });
+    let in_branches: io::Result<Vec<String>> = concurrent!(for n in 0..0 {
+        save(n);
+        if n == 0 {
+            give_up();
+        } else {
+            serve(|| {
+                save(n);
+            });
+        }
+    });
+    assert!(given_up.unwrap().is_empty() && in_branches.unwrap().is_empty());
     let some_arm = concurrent!(for n in 0..2 {
         save(n);
         match n {

@@ -5,6 +5,8 @@
 #![allow(clippy::all)]
 
 mod decided;
+mod mixed;
+mod never;
 mod surroundings;
 mod undecided;
 
@@ -54,6 +56,8 @@ impl<Wanted> Exactly<Wanted> {
 
 fn main() {
     decided::run();
+    mixed::run();
+    never::run();
     surroundings::run();
     undecided::run();
     println!("ok");

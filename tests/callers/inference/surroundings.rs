@@ -21,6 +21,7 @@ pub fn run() {
     beside_other_blocks();
     with_errors_that_borrow();
     with_odd_question_marks();
+    with_coercions();
 }
 
 fn app(n: u8) -> Result<u8, App> {
@@ -139,13 +140,22 @@ fn in_closures() {
     };
     assert_eq!(another_error(), Ok(1));
     let coerced = |wide: bool| {
-        blocks!();
+        concurrent!(Ok(app(1)? + load(1)?)).unwrap();
         if wide {
             return &b"ab"[..];
         }
         b"a"
     };
     assert_eq!(coerced(false), b"a");
+    let coerced_inside = |wide: bool| {
+        blocks!();
+        concurrent!(Ok(app(1)? + load(1)?))?;
+        if wide {
+            return Ok::<_, App>(&b"ab"[..]);
+        }
+        Ok(b"a")
+    };
+    assert_eq!(coerced_inside(false).unwrap(), b"a");
     let lengths = ["a", "bc"].iter().map(|text| {
         blocks!();
         &text[1..]
@@ -275,4 +285,23 @@ fn with_odd_question_marks() {
         Ok(())
     }
     run().unwrap();
+}
+
+/// Values and errors coerce to what the block's place expects.
+fn with_coercions() {
+    type Shown = Box<dyn fmt::Display>;
+    fn boxed() -> Result<Box<u8>, SendError> {
+        Ok(Box::new(1))
+    }
+    fn one() -> Result<Shown, Box<dyn Error>> {
+        concurrent!(boxed())
+    }
+    fn two() -> Result<(Shown, &'static [u8]), Box<dyn Error>> {
+        concurrent!(boxed(), Ok(b"ab"))
+    }
+    fn reborrowed<'a>(value: &'a mut u8, error: &'a mut [u8; 1]) -> Result<&'a u8, &'a mut [u8]> {
+        concurrent!(move || Some(value).ok_or(error))
+    }
+    assert_eq!(format!("{}{}", one().unwrap(), two().unwrap().0), "11");
+    assert_eq!(reborrowed(&mut 1, &mut [2]), Ok(&1));
 }

@@ -29,4 +29,11 @@ fn main() {
             }
         }
     });
+    let _ = concurrent!(for n in 0..9 {
+        if n > 3 {
+            work(n).map(drop);
+        } else {
+            work(0);
+        }
+    });
 }
