@@ -38,7 +38,7 @@ const FORMS: [(&str, &str, &str); 4] = [
     ),
 ];
 
-const OURS: &str =
+pub const OURS: &str =
     concat!("concurrent-block = { path = '", env!("CARGO_MANIFEST_DIR"), "/../runtime' }");
 
 const SHARED: &str = "#![allow(dead_code)]

@@ -2,6 +2,7 @@
 //! An argument picks the sections whose name contains it.
 
 mod build_cost;
+mod check_cost;
 mod go;
 mod harness;
 mod memory;
@@ -12,7 +13,7 @@ mod streams;
 
 use std::env;
 
-const SECTIONS: [(&str, fn()); 16] = [
+const SECTIONS: [(&str, fn()); 17] = [
     ("pair", speed::pair),
     ("pair-handover", speed::pair_handover),
     ("hundred", speed::hundred),
@@ -29,6 +30,7 @@ const SECTIONS: [(&str, fn()); 16] = [
     ("cancellation", speed::cancellation),
     ("memory", memory::compare),
     ("build", build_cost::compare),
+    ("defaults", check_cost::compare),
 ];
 
 fn main() {

@@ -41,10 +41,12 @@
 /// `break` that would leave the task, are errors.
 ///
 /// Reaching the end of a plain body means `Ok(())`. So does `continue`, there and in a
-/// body of type `Result<(), E>`, unless it is inside another macro. Where a body's shape
-/// shows that it is plain, dropping a `Result` in it is an error and not a warning. Only a
-/// loop's body can be plain. One that also has a `return` with a value, or whose branches
-/// mention a `Box`, may need a `;` at its end to show it.
+/// body of type `Result<(), E>`, unless it is inside another macro. Only a loop's body can be
+/// plain. One that also has a `return` with a value, or whose branches mention a `Box`, may
+/// need a `;` at its end to show it.
+///
+/// Where a body's shape shows that it is plain, dropping a `Result` in it is an error and not a
+/// warning. A last call such as `log(n);` might never return, so then only that call is checked.
 ///
 /// | option | meaning |
 /// | --- | --- |
@@ -64,7 +66,11 @@
 /// starts, and their temporaries live as long as the block. A consumer's expression comes
 /// last. Nested blocks inherit no option.
 ///
-/// Tasks cannot assign to a shared variable: return values, or use a `Mutex` or an atomic.
+/// Items cannot push to one `Vec` or write to one `&mut W`. Return the value, or write in a
+/// [consumer](#consumers); failing that, use a `Mutex` or an atomic.
+///
+/// `ITER` may be evaluated on another thread. If it borrows something that is not `Sync`, hoist it:
+/// `let items = cell.borrow().clone();` above the block, and `for item in items` in it.
 ///
 /// Compile time grows faster than the number of entries: thousands belong in a loop.
 ///
@@ -77,17 +83,37 @@
 /// result. Where nothing does, it is the first of these:
 ///
 /// 1. that of the first `?` in the block, passing over `checkpoint()?` and `sleep(…)?` if
-///    there is another. A `?` inside a macro counts only in `println!`, `format!`,
-///    `write!`, `vec!` and their like;
+///    there is another;
 /// 2. [`Cancelled`](crate::Cancelled), with `timeout` or `cancel`;
 /// 3. [`Infallible`](std::convert::Infallible).
+///
+/// All else has to convert into that type: every other `?`, the `x` of a returned
+/// `Err(x.into())`, and `Cancelled` with `timeout` or `cancel`. If something does not, the block
+/// has **the error type of the enclosing function**, closure or async block, provided that this
+/// returns a `Result`. A `?` inside a macro counts only in `println!`, `format!`, `write!`,
+/// `vec!` and their like.
+///
+/// ```
+/// use concurrent_block::concurrent;
+/// use std::{error::Error, fs};
+///
+/// fn counts(paths: &[&str]) -> Result<Vec<u32>, Box<dyn Error + Send + Sync>> {
+///     let counts = concurrent!(for path in paths {
+///         Ok(fs::read_to_string(path)?.trim().parse::<u32>()?)
+///     })?;
+///     Ok(counts)
+/// }
+/// assert_eq!(counts(&["Cargo.toml"]).unwrap_err().to_string(), "invalid digit found in string");
+/// ```
 ///
 /// A task that plainly cannot succeed, such as `Err(…)` or an endless `loop`, needs no
 /// value type.
 ///
 /// | if | write |
 /// | --- | --- |
-/// | the `?`s have different error types | `error = Type`, with a type that converts from each |
+/// | the `?`s differ, and the function's error type does not take them all or is not `Send` | `error = Type`, with a type that converts from each |
+/// | one `?` should not pass through the first one's type, as serde_json's error does through `io::Error` | `error = Type` |
+/// | the `?`s of a nested block differ, and the outer block's type is undecided | `error = Type` on the outer block |
 /// | a task ends in a call, so that its `?`s convert to that call's error | `Ok(last()?)`, or in a loop `last()?;` |
 /// | `parse()` takes its type from outside the block | `parse::<Type>()`, or `error = Type` and `Ok(text.parse()?)` |
 /// | you call a method on the error, which comes before any default | `error = Type` |

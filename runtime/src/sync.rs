@@ -57,7 +57,7 @@ pub(crate) struct Signal(Arc<(Mutex<bool>, Condvar)>);
 
 impl Signal {
     /// Waits until `done` holds, for at most `time`, and says whether it does.
-    pub(crate) fn wait(&self, time: Duration, done: &dyn Fn() -> bool) -> bool {
+    pub(crate) fn wait(&self, time: Duration, mut done: impl FnMut() -> bool) -> bool {
         let (is_asleep, woken) = &*self.0;
         let ask = |is_asleep: &mut bool| {
             *is_asleep = !done();

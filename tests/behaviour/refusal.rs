@@ -25,11 +25,11 @@ fn allow_threads(more: Option<usize>) {
     }
 }
 
-fn assert_refused<T>(block: impl FnOnce() -> T) {
+fn assert_refused<T>(need: &str, block: impl FnOnce() -> T) {
     let error = std::io::Error::from_raw_os_error(libc::EAGAIN);
     assert_eq!(
         payload_of::<String, _>(block),
-        format!("could not start a thread for an entry: {error}")
+        format!("could not start a thread for {need}: {error}")
     );
 }
 
@@ -80,9 +80,13 @@ fn a_block_refused_its_first_thread_runs_nothing_and_panics_with_the_systems_err
         allow_threads(Some(0));
         let ran = Events::new();
         let task = || ok(()).map(|()| ran.add());
-        assert_refused(|| concurrent!(task(), task()));
-        assert_refused(|| concurrent!(timeout = HOUR, task()));
-        assert_refused(|| {
+        assert_refused("an entry", || concurrent!(task(), task()));
+        assert_refused("an entry", || concurrent!(timeout = HOUR, task(), task()));
+        assert_refused("a block with `stack_size`", || {
+            concurrent_block::concurrent!(stack_size = 1 << 20, task())
+        });
+        assert_refused("a block with `timeout`", || concurrent!(timeout = HOUR, task()));
+        assert_refused("a loop with a consumer", || {
             concurrent!(
                 for _ in 0..1 {
                     task()
@@ -103,7 +107,7 @@ fn a_block_refused_midway_cancels_drops_the_other_entries_and_joins() {
         allow_threads(Some(may_start));
         let ((first, messages), freed) = (mpsc::channel(), Events::new());
         let (third, freed_ref) = (first.clone(), &freed);
-        assert_refused(|| {
+        assert_refused("an entry", || {
             concurrent!(
                 move || first.send(()),
                 move || {
@@ -124,9 +128,10 @@ fn a_block_refused_midway_cancels_drops_the_other_entries_and_joins() {
 fn a_block_refused_its_timer_drops_the_consumer_that_its_loop_waits_for() {
     in_own_process(|| {
         // SAFETY: `getuid` has no requirements.
-        allow_threads(Some(usize::from(unsafe { libc::getuid() } == 0)));
+        let may_start = usize::from(unsafe { libc::getuid() } == 0);
+        allow_threads(Some(may_start));
         let (sender, requests) = mpsc::channel();
-        assert_refused(|| {
+        assert_refused(["a loop with a consumer", "a block with `timeout`"][may_start], || {
             concurrent!(
                 timeout = HOUR,
                 for () in requests {},

@@ -8,7 +8,7 @@ use syn::{Attribute, Expr, ExprBlock, ExprForLoop, token};
 
 use super::control_flow::{Role, check_end, check_exits};
 use super::rewrite;
-use super::shape::{self, Body, Returns};
+use super::shape::{Body, Outline};
 use crate::mistakes::{Mistakes, stand_in};
 use crate::syntax::code::Code;
 use crate::syntax::tokens::{ends, group, is_keyword, is_punct, ours, ungroup};
@@ -31,7 +31,7 @@ pub(crate) enum Shape {
     Loop { pattern: TokenStream, items: Code, body: Box<Code>, kind: Body },
 }
 
-pub(super) fn check(mut attrs: Vec<Attribute>, mut code: Code, mistakes: &mut Mistakes) -> Entry {
+pub(super) fn check(mut attrs: Vec<Attribute>, code: Code, mistakes: &mut Mistakes) -> Entry {
     for cfg in attrs.iter().filter(|attr| attr.path().is_ident("cfg")) {
         mistakes.add(
             cfg,
@@ -40,35 +40,30 @@ pub(super) fn check(mut attrs: Vec<Attribute>, mut code: Code, mistakes: &mut Mi
     }
     attrs.retain(|attr| !attr.path().is_ident("cfg"));
     let (first, last) = ends(&code.tokens);
-    let entry = |shape: Shape, has_no_value: bool, means_loop: bool| Entry {
-        attrs,
-        first,
-        last,
-        has_no_value,
-        means_loop,
-        shape,
+    let (shape, has_no_value, means_loop) = match rejected(&code) {
+        Some(stand_in) => (Shape::Expression(Code::new(stand_in, None)), false, false),
+        None => accepted(code, mistakes),
     };
+    Entry { attrs, first, last, has_no_value, means_loop, shape }
+}
 
-    if let Some(stand_in) = rejected(&code) {
-        return entry(Shape::Expression(Code::new(stand_in, None)), false, false);
-    }
+/// The entry's `shape`, `has_no_value` and `means_loop`.
+fn accepted(mut code: Code, mistakes: &mut Mistakes) -> (Shape, bool, bool) {
     remove_trailer(&mut code, mistakes);
     if let Some(Loop { label, pattern, items, mut body }) = split_loop(&mut code, mistakes) {
-        let returns = Returns::of(&mut body);
-        let (kind, has_no_value) =
-            (Body::of(&mut body, returns), shape::has_no_value(&mut body, returns));
+        let Outline { body: kind, has_no_value } = Outline::of(&mut body);
         if kind == Body::Statements {
             rewrite::guard_last_statement(&mut body);
         }
         let continues = rewrite::skip_on_continue(&mut body, label.as_ref());
         let (items, body) = (check_exits(items), check_exits(body).into());
-        return entry(Shape::Loop { pattern, items, body, kind }, has_no_value && !continues, true);
+        return (Shape::Loop { pattern, items, body, kind }, has_no_value && !continues, true);
     }
-    let has_no_value = has_no_value(&mut code);
+    let has_no_value = Outline::of(&mut code).has_no_value;
     let means_loop = check_end(&mut code, Role::Task);
     let shape = if is_closure(&code.tokens) { Shape::Closure } else { Shape::Expression };
     hide_bare_call(&mut code);
-    entry(shape(check_exits(code)), has_no_value, means_loop)
+    (shape(check_exits(code)), has_no_value, means_loop)
 }
 
 /// The value of `in_order` or `as_completed`.
@@ -76,15 +71,10 @@ pub(super) fn consumer(mut code: Code) -> Entry {
     let (first, last) = ends(&code.tokens);
     // Any but a closure is the caller's own code, and is passed on unread.
     code.tree.take_if(|_| !is_closure(&code.tokens));
-    let has_no_value = has_no_value(&mut code);
+    let has_no_value = Outline::of(&mut code).has_no_value;
     check_end(&mut code, Role::Consumer);
     let shape = Shape::Consumer(check_exits(code));
     Entry { attrs: Vec::new(), first, last, has_no_value, means_loop: false, shape }
-}
-
-fn has_no_value(task: &mut Code) -> bool {
-    let returns = Returns::of(task);
-    shape::has_no_value(task, returns)
 }
 
 fn rejected(code: &Code) -> Option<TokenStream> {

@@ -21,12 +21,17 @@ pub(crate) struct Block {
     /// Rejected `let`s, kept so that entries still find their variables.
     pub(crate) lets: Vec<TokenStream>,
     pub(crate) entries: Vec<Entry>,
-    pub(crate) consumer: Option<Consumer>,
+    pub(crate) consumer: Option<Entry>,
 }
 
-pub(crate) struct Consumer {
-    pub(crate) in_order: bool,
-    pub(crate) code: Entry,
+impl Block {
+    /// The user's code in the entries and the consumer, in that order.
+    pub(crate) fn tasks(&mut self) -> impl Iterator<Item = &mut Code> {
+        self.entries.iter_mut().chain(&mut self.consumer).flat_map(|entry| match &mut entry.shape {
+            Shape::Loop { items, body, .. } => vec![items, body],
+            Shape::Expression(code) | Shape::Closure(code) | Shape::Consumer(code) => vec![code],
+        })
+    }
 }
 
 pub(crate) fn block(policy: Policy, parts: Vec<Part>, mistakes: &mut Mistakes) -> Block {
@@ -77,15 +82,13 @@ pub(crate) fn block(policy: Policy, parts: Vec<Part>, mistakes: &mut Mistakes) -
     Block { options, lets, entries, consumer }
 }
 
-fn consumer(options: &mut Options, entries: &[Entry], mistakes: &mut Mistakes) -> Option<Consumer> {
+fn consumer(options: &mut Options, entries: &[Entry], mistakes: &mut Mistakes) -> Option<Entry> {
     if let Some(buffer) = options.setting("buffer").filter(|_| !options.means_consumer) {
         mistakes.add(buffer, "`buffer` holds results for a consumer, and this block has none; add `in_order` or `as_completed`, or remove it");
     }
     let (name, code) = options.consumer.take()?;
     match entries {
-        [Entry { shape: Shape::Loop { .. }, .. }] => {
-            return Some(Consumer { in_order: name == "in_order", code: entry::consumer(code) });
-        }
+        [Entry { shape: Shape::Loop { .. }, .. }] => return Some(entry::consumer(code)),
         // These have been reported.
         [] | [Entry { means_loop: true, .. }] => {}
         _ => mistakes.add(&name, format!("`{name}` needs a `for` loop as the block's only entry; to run more beside it, nest this block in another")),

@@ -24,13 +24,15 @@ const OPTIONS: [(&str, &str); 10] = [
 const CONSUMERS: [&str; 2] = ["in_order", "as_completed"];
 const NOT_IN_RACE: [&str; 4] = ["on_error", "in_order", "as_completed", "buffer"];
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) enum Policy {
+    #[default]
     FirstError,
     Collect,
     Race,
 }
 
+#[derive(Default)]
 pub(crate) struct Options {
     pub(crate) policy: Policy,
     pub(crate) error: Option<TokenStream>,
@@ -48,19 +50,15 @@ pub(crate) struct Options {
 
 impl Options {
     pub(crate) fn new(policy: Policy) -> Self {
-        Self {
-            policy,
-            error: None,
-            settings: Vec::new(),
-            consumer: None,
-            means_consumer: false,
-            rejected: Vec::new(),
-            seen: Vec::new(),
-        }
+        Self { policy, ..Self::default() }
     }
 
     pub(crate) fn setting(&self, wanted: &str) -> Option<&Ident> {
         self.settings.iter().map(|(name, _)| name).find(|name| *name == wanted)
+    }
+
+    pub(crate) fn has(&self, wanted: &str) -> bool {
+        self.seen.iter().any(|name| name == wanted)
     }
 
     /// An option that can stop the block from outside.
@@ -117,8 +115,7 @@ impl Options {
         let Some((_, example)) = OPTIONS.iter().find(|(known, _)| name == known) else {
             return Some(self.unknown(name));
         };
-        let after =
-            |one: &str, other: &str| name == one && self.seen.iter().any(|seen| seen == other);
+        let after = |one: &str, other: &str| name == one && self.has(other);
         let beside = |one: &str, other: &str| after(one, other) || after(other, one);
         Some(if name == "on_error" && self.policy == Policy::Race {
             "`race!` has no `on_error`: an error never stops a race; remove this option".to_owned()

@@ -14,20 +14,9 @@ use crate::syntax::walk::{self, is_named};
 const PANICS: [&str; 4] = ["todo", "unimplemented", "unreachable", "panic"];
 /// Macros whose value is `()`.
 const PRINTS: [&str; 4] = ["print", "println", "eprint", "eprintln"];
-/// More macros that can go on to the next statement. Any other may hide a `return`.
-const GO_ON: [&str; 11] = [
-    "write",
-    "writeln",
-    "dbg",
-    "assert",
-    "assert_eq",
-    "assert_ne",
-    "ensure",
-    "trace",
-    "debug",
-    "info",
-    "warn",
-];
+// More macros that can go on to the next statement. Any other may hide a `return`.
+const CHECKS: [&str; 4] = ["assert", "assert_eq", "assert_ne", "ensure"];
+const LOGS: [&str; 7] = ["write", "writeln", "dbg", "trace", "debug", "info", "warn"];
 /// What functions that never return are usually called.
 const EXITS: [&str; 6] = ["exit", "abort", "die", "fatal", "panic_any", "resume_unwind"];
 
@@ -45,41 +34,35 @@ pub(crate) enum Body {
     Plain,
 }
 
-impl Body {
-    pub(super) fn of(code: &mut Code, returns: Returns) -> Self {
-        let Some(tree) = &mut code.tree else {
-            let has_result = mentions(&code.tokens, &["Ok", "Err", "return"]);
-            return if has_result { Self::Result } else { Self::Either };
-        };
-        match (ending(tree), returns == Returns::Values) {
-            (Ending::Result, _) | (Ending::Unknown, true) => Self::Result,
-            (Ending::Unit, _) => Self::Plain,
-            (Ending::Semicolon, false) => Self::Statements,
-            _ => Self::Either,
-        }
-    }
+pub(super) struct Outline {
+    /// What the task is, if it is a loop's body.
+    pub(super) body: Body,
+    /// Whether it plainly cannot end in `Ok`, so that nothing in it gives its value a type.
+    pub(super) has_no_value: bool,
 }
 
-/// The most that the `return`s of a task give.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Returns {
-    Errors,
-    Units,
-    Values,
-}
-
-impl Returns {
+impl Outline {
     pub(super) fn of(task: &mut Code) -> Self {
-        let mut most = Self::Errors;
-        let Some(body) = task.body() else { return most };
-        walk::expr(body, &mut |expr, _| {
+        let Some(tree) = task.body() else {
+            let has_result = mentions(&task.tokens, &["Ok", "Err", "return"]);
+            let body = if has_result { Body::Result } else { Body::Either };
+            return Self { body, has_no_value: false };
+        };
+        let (mut may_return_ok, mut returns_value) = (false, false);
+        walk::expr(tree, &mut |expr, _| {
             if let Expr::Return(ExprReturn { expr: Some(value), .. }) = expr {
-                let unless_error = if is_ok_unit(value) { Self::Units } else { Self::Values };
-                most = most.max(if is_error(value) { Self::Errors } else { unless_error });
+                may_return_ok |= !is_error(value);
+                returns_value |= !is_error(value) && !is_ok_unit(value);
             }
             false
         });
-        most
+        let body = match (ending(tree), returns_value) {
+            (Ending::Result, _) | (Ending::Unknown, true) => Body::Result,
+            (Ending::Unit, _) => Body::Plain,
+            (Ending::Semicolon, false) => Body::Statements,
+            _ => Body::Either,
+        };
+        Self { body, has_no_value: fails(tree, may_return_ok) }
     }
 }
 
@@ -133,15 +116,14 @@ fn ending(expr: &mut Expr) -> Ending {
 }
 
 fn block_ending(block: &mut Block) -> Ending {
+    let goes_on = |call: &syn::Macro| is_named(&call.path, &CHECKS) || is_named(&call.path, &LOGS);
     match block.stmts.last_mut() {
         Some(Stmt::Expr(Expr::Try(_), Some(_))) | None => Ending::Unit,
         Some(Stmt::Expr(last, semicolon)) => match ending(last) {
             Ending::Unknown | Ending::Result if semicolon.is_some() => Ending::Semicolon,
             last => last,
         },
-        Some(Stmt::Macro(it)) if it.semi_token.is_some() && is_named(&it.mac.path, &GO_ON) => {
-            Ending::Unit
-        }
+        Some(Stmt::Macro(it)) if it.semi_token.is_some() && goes_on(&it.mac) => Ending::Unit,
         Some(Stmt::Macro(it)) => macro_ending(&it.mac),
         Some(_) => Ending::Semicolon,
     }
@@ -155,11 +137,6 @@ fn macro_ending(call: &syn::Macro) -> Ending {
     } else {
         Ending::Unknown
     }
-}
-
-/// Whether the task plainly cannot end in `Ok`, so that nothing in it gives its value a type.
-pub(super) fn has_no_value(task: &mut Code, returns: Returns) -> bool {
-    task.body().is_some_and(|body| fails(body, returns != Returns::Errors))
 }
 
 /// With `only_panics`, other endings do not count: a default for the value could then get
@@ -234,7 +211,7 @@ fn breaks(block: &mut Block) -> Option<bool> {
     found
 }
 
-pub(crate) fn is_error(expr: &Expr) -> bool {
+fn is_error(expr: &Expr) -> bool {
     calls(expr, &["Err"])
 }
 

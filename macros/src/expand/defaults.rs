@@ -8,12 +8,13 @@
 //! gets these additions, less their `__rt::` and `offer`s:
 //!
 //! ```text
-//! let (__function, __question, …, __otherwise) = __slot.defaults(0);      // the ranks
+//! let (__function, __question, …, __otherwise) = __slot.ranks();
 //! let __jury = &jury(__otherwise);                                        // *
-//! … Value((read(path),)).judge(__jury, LINK).lend(__question)?            // the first `?`
-//! … Value((….parse::<u32>(),)).judge(__jury, PhantomData).lend(__question)?
+//! … Value((read(path),)).judge(__jury, LINK).lend(__question).0.0?      // the first `?`
+//! … Value((….parse::<u32>(),)).judge(__jury, PhantomData).lend(__question).0.0?
 //! if let Some(__never) = __jury.returned(abort) { return __never; }       // *
 //! default_to(__otherwise, Infallible);                                    // the last resort
+//! clock((__function, __question, …, __otherwise), 0);
 //! ```
 //!
 //! Each `lend` offers the error type of its `?`. Each `judge` asks whether that converts into the
@@ -24,99 +25,87 @@
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote_spanned};
 use syn::visit_mut::VisitMut;
-use syn::{Expr, ExprReturn};
+use syn::{Expr, ExprReturn, ExprTry};
 
-use super::own;
-use crate::check::shape::{calls, each_end, is_error};
-use crate::check::{Block, Shape};
-use crate::syntax::code::{Code, Parenthesize};
+use crate::check::Block;
+use crate::check::shape::{calls, each_end};
+use crate::syntax::code::Parenthesize;
 use crate::syntax::tokens::{ends, is_one_of, mentions, ours};
 use crate::syntax::walk;
 
-/// How many `?`s lend. The first decides, unless its own type is undecided, as that of a nested
-/// block may be. Each costs compile time.
-const LENDERS: usize = 4;
-
-/// Where an error enters a task's result.
-#[derive(Clone, Copy, PartialEq)]
+/// Where an error enters a task's result. The first of the earliest kind is the block's first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Source {
     Question,
-    /// `checkpoint()?` or `sleep(…)?`, which lends only if there is no other `?`.
+    /// `checkpoint()?` or `sleep(…)?`.
     Checkpoint,
-    /// `Err(x.into())`, which lends nothing.
+    /// `Err(x.into())`, which lends nothing. The last resort is first in its place.
     Into,
 }
 
+/// How many of each kind of `?` lend. The first decides, unless its own type is undecided, as that of a
+/// nested block may be. Each costs compile time.
+const LENDERS: [usize; 2] = [4, 1];
+
 /// Edits the tasks. Returns the statements that go before them, and those that go after.
 pub(super) fn add(block: &mut Block) -> (TokenStream, TokenStream) {
-    let here = Span::mixed_site();
-    let (has_deadline, has_consumer) =
-        (block.options.interruption().is_some(), block.consumer.is_some());
-    let entries = block.entries.iter_mut().chain(block.consumer.as_mut().map(|it| &mut it.code));
-    let tasks = entries.flat_map(|entry| match &mut entry.shape {
-        Shape::Loop { items, body, .. } => vec![items, body],
-        Shape::Expression(code) | Shape::Closure(code) | Shape::Consumer(code) => vec![code],
-    });
-    let mut tasks: Vec<&mut Code> = tasks.filter(|task| task.has_exact_tree()).collect();
-    // A consumer's results have the block's error type, so a block that reads them needs it early.
-    let is_outer =
-        !has_consumer && tasks.iter().any(|it| mentions(&it.tokens, &["concurrent", "race"]));
-
     let mut sources = Vec::new();
-    each_source(&mut tasks, &mut |source, _, _| (sources.push(source), false).1);
-    let first = [Source::Question, Source::Checkpoint].into_iter().find(|it| sources.contains(it));
-    let may_differ = sources.len() + usize::from(has_deadline) > 1 || sources == [Source::Into];
+    each_source(block, &mut |source, _, _| sources.push(source));
+    let first = sources.iter().copied().min();
+    let has_deadline = block.options.interruption().is_some();
+    let has_jury = sources.len() + usize::from(has_deadline) > 1 || first == Some(Source::Into);
+    // A block lends after those nested in it, whose errors it has to judge. But one with a
+    // consumer cannot wait, as a block in that may read its results.
+    let is_outer = block.tasks().any(|task| mentions(&task.tokens, &["concurrent", "race"]));
+    let question = if is_outer && block.consumer.is_none() { "__outer" } else { "__question" };
 
-    let (mut questions, mut checkpoints) = (0, 0);
-    each_source(&mut tasks, &mut |source, operand, span| {
-        let at = ours(span);
+    let mut seen = [0; 2];
+    each_source(block, &mut |source, operand, span| {
         Parenthesize.visit_expr_mut(operand);
-        let (seen, lenders, rank, function) = match source {
-            Source::Question if is_outer => (&mut questions, LENDERS, "__outer", "__function"),
-            Source::Question => (&mut questions, LENDERS, "__question", "__function"),
-            Source::Checkpoint => (&mut checkpoints, 1, "__checkpoint", "__checkpoint"),
-            Source::Into => {
-                *operand = Expr::Verbatim(quote_spanned!(at=> #operand.__judged(__jury)));
-                return true;
-            }
-        };
-        let (rank, judge) = (Ident::new(rank, at), Ident::new("judge", span));
-        let is_first = first == Some(source) && *seen == 0;
-        let link =
-            if is_first { link(function, at) } else { quote_spanned!(at=> __rt::PhantomData) };
-        let judge = may_differ.then(|| quote_spanned!(at=> .#judge(__jury, #link)));
-        let lend = if *seen < lenders {
-            quote_spanned!(at=> .lend(#rank, __rt::offer))
-        } else {
-            quote_spanned!(at=> .0.0)
-        };
-        *seen += 1;
+        let (at, kind) = (ours(span), source as usize);
         // With the user's span on its first path, the whole `?` expression still has theirs.
         let value = quote_spanned!(ends(&operand.to_token_stream()).0=> __rt::Value);
-        *operand = Expr::Verbatim(quote_spanned!(at=> #value((#operand,)) #judge #lend));
-        true
+        let (rank, function) = match source {
+            Source::Question => (Ident::new(question, at), "__function"),
+            Source::Checkpoint => (Ident::new("__checkpoint", at), "__checkpoint"),
+            Source::Into => {
+                *operand = Expr::Verbatim(quote_spanned!(at=> #operand.__judged(__jury)));
+                return;
+            }
+        };
+        let is_first = first == Some(source) && seen[kind] == 0;
+        let link =
+            if is_first { link(function, at) } else { quote_spanned!(at=> __rt::PhantomData) };
+        // With the span of the `?`, on the brackets too, the judge's message stands there and
+        // replaces the compiler's.
+        let jury = Ident::new("__jury", at);
+        let judge = has_jury.then(|| quote_spanned!(span=> .judge([#jury], #link)));
+        let lend =
+            (seen[kind] < LENDERS[kind]).then(|| quote_spanned!(at=> .lend(#rank, __rt::offer)));
+        *operand = Expr::Verbatim(quote_spanned!(at=> #value((#operand,)) #judge #lend.0.0));
+        seen[kind] += 1;
     });
 
+    let here = Span::mixed_site();
     let (rank, error) =
         if has_deadline { ("__deadline", "Cancelled") } else { ("__otherwise", "Infallible") };
-    let (link, rank, error) =
-        (first.is_none().then(|| link(rank, here)).into_iter(), own(rank), own(error));
-    let deadline = has_deadline
-        .then(|| quote_spanned!(here=> let _ = __rt::Cancelled::TimedOut.__judged(__jury);));
-    let jury = may_differ
-        .then(|| quote_spanned!(here=> let __jury = &__rt::jury(__otherwise, __rt::offer);));
-    let verdict = may_differ.then(|| {
-        quote_spanned! {here=>
+    let link = (first == Some(Source::Into)).then(|| link(rank, here)).into_iter();
+    let [rank, error] = [rank, error].map(|name| Ident::new(name, here));
+    let ranks = quote_spanned!(here=> (__function, __question, __outer, __checkpoint, __deadline, __otherwise));
+    let mut before = quote_spanned!(here=> let #ranks = __slot.ranks(););
+    let mut after = quote_spanned!(here=> __rt::default_to(#rank, __rt::offer::<__rt::#error>); __rt::clock(#ranks, 0););
+    if has_jury {
+        before.extend(quote_spanned!(here=> let __jury = &__rt::jury(__otherwise, __rt::offer);));
+        let deadline = has_deadline
+            .then(|| quote_spanned!(here=> let _ = __rt::Cancelled::TimedOut.__judged(__jury);));
+        after = quote_spanned! {here=>
             #deadline
             #(let _: __rt::PhantomData<(__rt::#error,)> = #link;)*
             if let __rt::Some(__never) = __jury.returned(__rt::abort) { return __never; }
-        }
-    });
-    let ranks = quote_spanned!(here=> __function, __question, __outer, __checkpoint, __deadline, __otherwise);
-    (
-        quote_spanned!(here=> let (#ranks) = __slot.defaults(0); #jury),
-        quote_spanned!(here=> #verdict __rt::default_to(#rank, __rt::offer::<__rt::#error>);),
-    )
+            #after
+        };
+    }
+    (before, after)
 }
 
 /// Names the block's first error type to the jury, and offers the function's at `rank`. The
@@ -131,37 +120,41 @@ fn link(rank: &str, at: Span) -> TokenStream {
     }
 }
 
-/// Visits each `?`'s operand and each `x` of a returned `Err(x.into())`, with the span of that `?`
-/// or `into`. `visit` says whether it changed the expression.
-fn each_source(tasks: &mut [&mut Code], visit: &mut dyn FnMut(Source, &mut Expr, Span) -> bool) {
-    for task in tasks {
+/// Gets the operand of a `?` or the `x` of an `Err(x.into())`, and the span of that `?` or `into`.
+type Visit<'a> = dyn FnMut(Source, &mut Expr, Span) + 'a;
+
+fn each_source(block: &mut Block, visit: &mut Visit<'_>) {
+    for task in block.tasks().filter(|task| task.has_exact_tree()) {
         let Some(body) = task.body() else { continue };
-        let is_edited = walk::expr(body, &mut |expr, _| match expr {
-            Expr::Try(it) if is_checkpoint(&it.expr) => {
-                visit(Source::Checkpoint, &mut it.expr, it.question_token.span)
+        let has_sources = walk::expr(body, &mut |expr, _| match expr {
+            Expr::Try(ExprTry { expr: operand, question_token, .. }) => {
+                visit(kind_of(operand), operand, question_token.span);
+                true
             }
-            Expr::Try(it) => visit(Source::Question, &mut it.expr, it.question_token.span),
             Expr::Return(ExprReturn { expr: Some(value), .. }) => each_into(value, visit),
             _ => false,
         });
-        task.is_edited |= is_edited | each_into(body, visit);
+        task.is_edited |= has_sources | each_into(body, visit);
     }
 }
 
-fn each_into(value: &mut Expr, visit: &mut dyn FnMut(Source, &mut Expr, Span) -> bool) -> bool {
-    let mut is_edited = false;
-    each_end(value, &mut |end, is_statement| {
-        let is_returned = is_error(end) && !is_statement;
+/// Says whether `returned` can be an `Err(x.into())`.
+fn each_into(returned: &mut Expr, visit: &mut Visit<'_>) -> bool {
+    let mut found = false;
+    each_end(returned, &mut |end, is_statement| {
+        let is_returned_error = calls(end, &["Err"]) && !is_statement;
         let Expr::Call(call) = end else { return };
         let Some(Expr::MethodCall(it)) = call.args.first_mut() else { return };
-        is_edited |= is_returned
-            && it.method == "into"
-            && visit(Source::Into, &mut it.receiver, it.method.span());
+        if is_returned_error && it.method == "into" {
+            visit(Source::Into, &mut it.receiver, it.method.span());
+            found = true;
+        }
     });
-    is_edited
+    found
 }
 
-fn is_checkpoint(expr: &Expr) -> bool {
+fn kind_of(operand: &Expr) -> Source {
     const NAMES: [&str; 2] = ["checkpoint", "sleep"];
-    calls(expr, &NAMES) || matches!(expr, Expr::MethodCall(call) if is_one_of(&call.method, &NAMES))
+    let is_method = matches!(operand, Expr::MethodCall(call) if is_one_of(&call.method, &NAMES));
+    if is_method || calls(operand, &NAMES) { Source::Checkpoint } else { Source::Question }
 }

@@ -1,6 +1,5 @@
 //! The join: start every entry, wait for them all, settle the outcome.
 
-use std::io;
 use std::panic::{self, Location};
 use std::time::Instant;
 
@@ -35,8 +34,8 @@ pub(crate) fn join<E: Send, W: Send>(
     into_error: Option<fn(Cancelled) -> E>,
     parts: &Parts<'_, E, W>,
 ) {
-    let running = Block::new(settings, parts.entries.len() > 1 || parts.consumer.is_some());
-    let (block, entries) = (&running, parts.entries);
+    let entries = parts.entries;
+    let block = &Block::new(settings, entries.len() > 1 || parts.consumer.is_some());
     let context = |entry: usize| Context {
         block,
         slot,
@@ -45,7 +44,7 @@ pub(crate) fn join<E: Send, W: Send>(
         into_error,
     };
 
-    let started = run_parts(block, parts, &context);
+    run_parts(block, parts, &context);
 
     // Work skipped for a cancellation is one more failure, and the last in time.
     if let Some((entry, item)) = block.skipped() {
@@ -61,18 +60,16 @@ pub(crate) fn join<E: Send, W: Send>(
     }
     slot.discard_losers(block);
 
-    match (running.end(), started) {
-        (None, _) => {}
-        (Some(payload), Err(error)) if payload.is::<Refused>() => {
-            panic!("could not start a thread for an entry: {error}")
-        }
-        (Some(payload), _) => panic::resume_unwind(payload),
+    match block.token.end_block().map(|payload| payload.downcast::<Refused>()) {
+        None => {}
+        Some(Ok(refused)) => panic!("could not start a thread for {}", refused.0),
+        Some(Err(payload)) => panic::resume_unwind(payload),
     }
 }
 
-/// Holds the place of the panic for a refused thread, which must wait for the
-/// join but come before any that it causes.
-struct Refused;
+/// Holds the place of the panic for a refused thread, which must wait for the join but come
+/// before any that it causes. It says what the thread was for, and the system's error.
+struct Refused(String);
 
 /// Runs every part at once and waits. If a thread is refused, discards the parts not
 /// started, since the others may wait for them.
@@ -80,14 +77,14 @@ fn run_parts<'a, E, W>(
     block: &Block<'_>,
     &Parts { entries, consumer }: &Parts<'_, E, W>,
     context: &(dyn Fn(usize) -> Context<'a, E, W> + Sync),
-) -> io::Result<()> {
+) {
     let timer = block.settings.timeout.map(|timeout| (timeout, Instant::now(), Signal::default()));
     if block.settings.timeout.is_some_and(|timeout| timeout.is_zero()) {
         block.cancel(Cancelled::TimedOut, Cause::OUTSIDE);
     }
-    if block.is_interrupted() {
-        block.skip(0, None);
-        return Ok(());
+    // With neither `timeout` nor `cancel` a block has no error to return, and skips nothing.
+    if block.has(Cause::OUTSIDE) && block.settings.is_interruptible() {
+        return block.skip(0, None);
     }
 
     let running = AtomicUsize::new(entries.len() + usize::from(consumer.is_some()));
@@ -100,7 +97,7 @@ fn run_parts<'a, E, W>(
         let Some((timeout, since, all_done)) = &timer else { return };
         let _woken = block.token.wakes(all_done);
         let is_over = || running.load(Relaxed) == 0 || block.has(Cause::SUCCESS | Cause::PANIC);
-        if !all_done.wait(timeout.saturating_sub(since.elapsed()), &is_over) {
+        if !all_done.wait(timeout.saturating_sub(since.elapsed()), is_over) {
             block.cancel(Cancelled::TimedOut, Cause::OUTSIDE);
         }
     };
@@ -117,15 +114,18 @@ fn run_parts<'a, E, W>(
     };
     // A lone entry on the caller needs no crew.
     if roles.len() == 1 && own.is_some() {
-        with_token(Some(&block.token), || play(0));
-        return Ok(());
+        return with_token(Some(&block.token), || play(0));
     }
-    let mut started = Ok(());
+    let need = |role: usize| match (consumer, &timer) {
+        _ if entries.len() > 1 => "an entry",
+        (Some(_), _) if role == 0 => "a loop with a consumer",
+        (_, Some(_)) => "a block with `timeout`",
+        _ => "a block with `stack_size`",
+    };
     block.crew(Need::Required, &|role, _| play(role), &mut |start| {
         for role in roles.clone().filter(|role| Some(*role) != own) {
-            started = start(role);
-            if started.is_err() {
-                block.keep_panic(Box::new(Refused));
+            if let Err(error) = start(role) {
+                block.keep_panic(Box::new(Refused(format!("{}: {error}", need(role)))));
                 let unstarted =
                     own.into_iter().chain(role..roles.end).filter_map(|role| entries.get(role));
                 unstarted.for_each(|entry| entry.discard(block));
@@ -136,5 +136,4 @@ fn run_parts<'a, E, W>(
         own.into_iter().for_each(play);
         consumer.inspect(|consumer| run(*consumer, 0));
     });
-    started
 }

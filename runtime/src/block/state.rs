@@ -86,12 +86,6 @@ impl<'a> Block<'a> {
         self.token.has(causes)
     }
 
-    /// Whether the block is cancelled from outside and has an error to return for that.
-    /// One that has none skips nothing.
-    pub(crate) fn is_interrupted(&self) -> bool {
-        self.has(Cause::OUTSIDE) && self.settings.is_interruptible()
-    }
-
     pub(crate) fn skip(&self, entry: usize, item: Option<usize>) {
         let mut first = lock(&self.skipped);
         *first = Some(first.map_or((entry, item), |first| first.min((entry, item))));
@@ -99,10 +93,5 @@ impl<'a> Block<'a> {
 
     pub(super) fn skipped(&self) -> Option<Place> {
         self.token.is_cancelled().then(|| *lock(&self.skipped))?
-    }
-
-    /// Returns the block's first panic, and leaves its parents before that is resumed.
-    pub(super) fn end(self) -> Option<Payload> {
-        self.token.end_block()
     }
 }

@@ -9,7 +9,7 @@ use crate::cancel::Cancelled;
     label = "the error has to travel from a task's thread to the caller",
     note = "in a function that returns `Box<dyn Error>`, make that `Box<dyn Error + Send + Sync>`",
     note = "or give the block `error = Box<dyn Error + Send + Sync>`, and follow it with `.map_err(|error| error as Box<dyn Error>)`",
-    note = "if a call in a task returns such an error, convert it there, as in `.map_err(|error| error.to_string())`"
+    note = "if a call in a task returns an error that is not `Send`, convert it there, as in `.map_err(|error| error.to_string())`"
 )]
 pub trait SendError: Send {}
 

@@ -40,28 +40,20 @@ impl<F, E> Unconverted<F, E, E> {
     }
 }
 
-pub trait Differs<F, X, E> {
-    fn with_shared_error(self) -> Converted<F, X, E>
-    where
-        X: SameError<E>;
-
-    fn with_named_error(self) -> Converted<F, X, E>
-    where
-        X: IntoError<E>;
-}
-
-impl<F, X, E> Differs<F, X, E> for Unconverted<F, X, E> {
+pub trait Differs<F, X, E>: Into<Unconverted<F, X, E>> {
     fn with_shared_error(self) -> Converted<F, X, E>
     where
         X: SameError<E>,
     {
-        self.with(X::same)
+        self.into().with(X::same)
     }
 
     fn with_named_error(self) -> Converted<F, X, E>
     where
         X: IntoError<E>,
     {
-        self.with(X::convert)
+        self.into().with(X::convert)
     }
 }
+
+impl<F, X, E> Differs<F, X, E> for Unconverted<F, X, E> {}

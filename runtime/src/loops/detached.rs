@@ -50,7 +50,7 @@ where
     let far_end = Arc::clone(&line);
     let serve = move || {
         let served = unwind::catch(|| far_end.serve(make().into_iter()));
-        served.unwrap_or_else(|payload| far_end.answer(Step::Panicked(payload)));
+        served.unwrap_or_else(|payload| far_end.answer(Err(payload)));
     };
     if let Err(error) = thread::Builder::new().name("detached".to_owned()).spawn(serve) {
         panic!("could not start a thread for `detached`: {error}");
@@ -71,8 +71,7 @@ struct Line<T> {
 enum Step<T> {
     Idle,
     Asked,
-    Answered(Option<T>),
-    Panicked(Payload),
+    Answered(Result<Option<T>, Payload>),
     /// The reader is gone, or has had the panic.
     Over,
 }
@@ -81,15 +80,15 @@ impl<T> Line<T> {
     fn serve(&self, mut items: impl Iterator<Item = T>) {
         let is_asked = || matches!(*lock(&self.step), Step::Asked);
         let is_over = || matches!(*lock(&self.step), Step::Over);
-        while self.asked.wait(Duration::MAX, &|| is_asked() || is_over()) && !is_over() {
-            self.answer(Step::Answered(items.next()));
+        while self.asked.wait(Duration::MAX, || is_asked() || is_over()) && !is_over() {
+            self.answer(Ok(items.next()));
         }
     }
 
-    fn answer(&self, answer: Step<T>) {
+    fn answer(&self, answer: Result<Option<T>, Payload>) {
         let mut step = lock(&self.step);
         if !matches!(*step, Step::Over) {
-            *step = answer;
+            *step = Step::Answered(answer);
         }
         drop(step);
         self.answered.wake();
@@ -100,23 +99,20 @@ impl<T> Iterator for Detached<T> {
     type Item = T;
 
     fn next(&mut self) -> Option<T> {
-        let line = &*self.0;
-        while !reader::is_cut(None) {
-            let mut step = lock(&line.step);
-            match mem::replace(&mut *step, Step::Over) {
-                Step::Idle | Step::Asked => *step = Step::Asked,
-                Step::Answered(item) => {
-                    *step = Step::Idle;
-                    return item;
-                }
-                Step::Panicked(payload) => panic::resume_unwind(payload),
-                Step::Over => break,
-            }
-            drop(step);
-            line.asked.wake();
-            reader::wait(&line.answered, &|| !matches!(*lock(&line.step), Step::Asked));
-        }
-        None
+        let Line { step, asked, answered } = &*self.0;
+        let poll = || {
+            let mut step = lock(step);
+            let (next, answer) = match mem::replace(&mut *step, Step::Over) {
+                Step::Idle | Step::Asked => (Step::Asked, None),
+                Step::Answered(Ok(item)) => (Step::Idle, Some(Ok(item))),
+                Step::Answered(panic) => (Step::Over, Some(panic)),
+                Step::Over => (Step::Over, Some(Ok(None))),
+            };
+            *step = next;
+            answer
+        };
+        let answer = reader::read(answered, None, poll, || asked.wake())?;
+        answer.unwrap_or_else(|payload| panic::resume_unwind(payload))
     }
 }
 

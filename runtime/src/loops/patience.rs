@@ -24,19 +24,18 @@ const PAUSE: u32 = 32;
 pub(super) struct Patience(Mutex<Option<Instant>>);
 
 impl Patience {
-    /// Lets a moment pass unless `done` holds, and says whether it does. `results` counts those
+    /// Lets a moment pass, or less if `done` holds. `results` counts those
     /// that have come meanwhile.
     #[cold]
-    pub(super) fn linger(&self, done: &dyn Fn() -> bool, results: &dyn Fn() -> usize) -> bool {
-        let after = |pause: fn()| (0..TRIES).map(|_| pause()).any(|()| done());
+    pub(super) fn linger(&self, done: &dyn Fn() -> bool, results: &dyn Fn() -> usize) {
         let start = Instant::now();
-        if TRIES == 0 || Some(start) < *lock(&self.0) {
-            return after(|| (0..32).for_each(|_| hint::spin_loop()));
-        }
-        let (is_done, took) = (after(thread::yield_now), start.elapsed());
-        if took > COSTLY && took > PER_RESULT.mul_f32(results() as f32) {
+        let may_yield = TRIES > 0 && Some(start) >= *lock(&self.0);
+        let spin = || (0..32).for_each(|_| hint::spin_loop());
+        let pause: fn() = if may_yield { thread::yield_now } else { spin };
+        (0..TRIES).map(|_| pause()).any(|()| done());
+        let took = start.elapsed();
+        if may_yield && took > COSTLY && took > PER_RESULT.mul_f32(results() as f32) {
             *lock(&self.0) = Some(start + took * PAUSE);
         }
-        is_done
     }
 }

@@ -6,106 +6,95 @@
 //! ended, and leaves the reader a count of what that may lose. The loop drops whatever such a
 //! call yields, and reads the counts when its last item has ended.
 
-use std::cell::Cell;
-use std::mem::ManuallyDrop;
+use std::cell::RefCell;
+use std::mem::{self, ManuallyDrop};
 use std::sync::Arc;
 use std::time::Duration;
 
 use crate::cancel::{CancelToken, Cause};
-use crate::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use crate::sync::atomic::AtomicUsize;
 use crate::sync::{Signal, thread_local};
 
-/// A loop as its iterator sees it. It is `None` only during a [`call`](Self::call), which then
-/// moves no more than a pointer.
-pub(super) struct Reader(Option<Box<State>>);
-
-struct State {
+/// A loop as its iterator sees it.
+pub(super) struct Reader {
     /// The loop's token. Code under any other, as in `shield` or a nested block, is not cut.
     token: CancelToken,
-    stops_on: Cause,
-    has_worklist: bool,
+    pub(super) stops_on: Cause,
+    pub(super) has_worklist: bool,
     /// A count from each cut.
-    left: Vec<Unfinished>,
+    pub(super) left: Vec<Unfinished>,
 }
 
 /// A count of what an iterator has yet to yield.
 pub(super) type Unfinished = Arc<AtomicUsize>;
 
+/// A reader that is away only during a [`call`](Self::call), which then moves just a pointer.
+pub(super) struct Lent(Option<Box<Reader>>);
+
 thread_local! {
-    /// Owns nothing outside [`Reader::call`], so it needs no destructor.
-    static READER: Cell<ManuallyDrop<Reader>> = const { Cell::new(ManuallyDrop::new(Reader(None))) };
+    /// Owns nothing outside [`Lent::call`], so it needs no destructor.
+    static READER: RefCell<ManuallyDrop<Lent>> = const { RefCell::new(ManuallyDrop::new(Lent(None))) };
 }
 
-impl Reader {
+impl Lent {
     pub(super) fn new(token: CancelToken) -> Self {
-        Self(Some(Box::new(State {
-            token,
-            stops_on: Cause::NONE,
-            has_worklist: false,
-            left: Vec::new(),
-        })))
+        let reader = Reader { token, stops_on: Cause::NONE, has_worklist: false, left: Vec::new() };
+        Self(Some(Box::new(reader)))
     }
 
-    pub(super) fn stop_on(&mut self, causes: Cause) {
-        self.0.iter_mut().for_each(|state| state.stops_on = causes);
+    #[inline]
+    pub(super) fn get(&mut self) -> &mut Reader {
+        self.0.as_mut().expect("the reader is back after each call")
     }
 
     /// Makes a `call` of the iterator, which must not unwind.
     #[inline]
     pub(super) fn call<R>(&mut self, call: impl FnOnce() -> R) -> R {
-        let outer = Self(self.0.take()).swap();
+        let mut swap = || READER.with(|lent| mem::swap(&mut **lent.borrow_mut(), self));
+        swap();
         let value = call();
-        *self = outer.swap();
+        swap();
         value
-    }
-
-    #[inline]
-    fn swap(self) -> Self {
-        ManuallyDrop::into_inner(READER.with(|reader| reader.replace(ManuallyDrop::new(self))))
-    }
-
-    #[inline]
-    pub(super) fn has_worklist(&self) -> bool {
-        self.0.as_ref().is_some_and(|state| state.has_worklist)
-    }
-
-    #[inline]
-    pub(super) fn was_cut(&self) -> bool {
-        self.0.as_ref().is_some_and(|state| !state.left.is_empty())
-    }
-
-    pub(super) fn has_lost_work(&self) -> bool {
-        self.0.iter().flat_map(|state| &state.left).any(|count| count.load(Relaxed) > 0)
     }
 }
 
-/// Gives `ask` the loop that is calling, if any.
-fn with_caller<R>(ask: impl FnOnce(Option<&mut State>) -> R) -> R {
-    let mut reader = Reader(None).swap();
-    let answer = ask(reader.0.as_deref_mut().filter(|state| state.token.is_current()));
-    reader.swap();
-    answer
+/// Asks the loop that is calling, if there is one.
+fn ask<R>(question: impl FnOnce(&mut Reader) -> R) -> Option<R> {
+    READER.with(|it| {
+        it.borrow_mut().0.as_deref_mut().filter(|it| it.token.is_current()).map(question)
+    })
 }
 
 /// Says whether this call is cut. A worklist passes its count; any other cut loses work for
 /// certain.
 pub(super) fn is_cut(list: Option<&Unfinished>) -> bool {
-    with_caller(|caller| {
-        let Some(caller) = caller else { return false };
-        caller.has_worklist |= list.is_some();
-        let is_cut = caller.token.has(caller.stops_on);
-        let count = || list.map_or_else(|| Arc::new(AtomicUsize::new(1)), Arc::clone);
-        caller.left.extend(is_cut.then(count));
-        is_cut
-    })
+    let count = || list.map_or_else(|| Arc::new(AtomicUsize::new(1)), Arc::clone);
+    let is_cut = ask(|reader| {
+        reader.has_worklist |= list.is_some();
+        reader.token.has(reader.stops_on).then(|| reader.left.push(count()))
+    });
+    is_cut.flatten().is_some()
 }
 
-/// Waits on `signal` until `is_ready` holds, or until the next [`is_cut`] will.
-pub(super) fn wait(signal: &Signal, is_ready: &dyn Fn() -> bool) {
-    with_caller(|caller| {
-        let _woken = caller.as_ref().map(|it| it.token.wakes(signal));
-        signal.wait(Duration::MAX, &|| {
-            is_ready() || caller.as_ref().is_some_and(|it| it.token.has(it.stops_on))
-        });
-    });
+/// Calls `poll` until it has an answer, and sleeps on `signal` in between. Gives `None` for a cut.
+/// Before it sleeps it calls `prepare`, which may see to it that there is no need.
+pub(super) fn read<T>(
+    signal: &Signal,
+    list: Option<&Unfinished>,
+    poll: impl Fn() -> Option<T>,
+    prepare: impl FnOnce(),
+) -> Option<T> {
+    let mut answer = None;
+    let mut is_over = || {
+        is_cut(list) || {
+            answer = poll();
+            answer.is_some()
+        }
+    };
+    if !is_over() {
+        prepare();
+        let _woken = ask(|reader| reader.token.wakes(signal));
+        signal.wait(Duration::MAX, is_over);
+    }
+    answer
 }

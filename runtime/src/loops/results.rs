@@ -3,8 +3,9 @@
 use std::iter::FusedIterator;
 use std::{fmt, panic, thread};
 
-use super::stream::{Next, Stream};
+use super::stream::Stream;
 use crate::block::Block;
+use crate::cancel::Cause;
 
 /// The results of a loop while it runs, as the consumer given to `in_order` or
 /// `as_completed` gets them. See [`concurrent!`](crate::concurrent#consumers).
@@ -47,15 +48,12 @@ impl<T, E> Iterator for Results<'_, T, E> {
     type Item = Result<T, E>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        match self.stream?.next(self.block) {
-            Next::Due(result) => return Some(result),
-            Next::Panicked if !thread::panicking() => {
-                panic::resume_unwind(Box::new("the loop behind these results has panicked"))
-            }
-            Next::Ended | Next::Panicked => self.stream = None,
-            Next::Cut => {}
+        let result = self.stream?.next(self.block)?;
+        if result.is_none() && self.block.has(Cause::PANIC) && !thread::panicking() {
+            panic::resume_unwind(Box::new("the loop behind these results has panicked"));
         }
-        None
+        self.stream = self.stream.filter(|_| result.is_some());
+        result
     }
 }
 

@@ -4,11 +4,12 @@ use std::mem;
 use std::time::Duration;
 
 use super::ordered::Ordered;
-use super::reader::Reader;
+use super::reader::Lent;
 use super::staff::Staff;
 use super::window::Window;
 use crate::block::Block;
 use crate::cancel::Cause;
+use crate::sync::atomic::Ordering::Relaxed;
 use crate::sync::{Mutex, MutexGuard, Signal, lock, lock_patiently};
 use crate::threads::{Need, Start};
 
@@ -72,7 +73,7 @@ struct Source<I> {
     /// `None` once the iterator has ended or been stopped.
     items: Option<I>,
     taken: usize,
-    reader: Reader,
+    reader: Lent,
     has_closer: bool,
     /// Whether the loop stopped with items left in the iterator, as far as anybody can tell.
     skipped: bool,
@@ -82,14 +83,14 @@ type Turn<'a, I> = MutexGuard<'a, Source<I>>;
 
 impl<'a, I: Iterator> Loop<'a, I> {
     fn new(block: &'a Block<'a>, items: I, window: Option<&'a Window>) -> Self {
-        let mut reader = Reader::new(block.token.clone());
+        let mut reader = Lent::new(block.token.clone());
         let is_bounded = reader.call(|| block.catch(|| items.size_hint().1)).flatten().is_some();
         // Such items count as having all started at once.
         let survives_errors = is_bounded && block.settings.limit.is_none() && window.is_none();
         let error = if survives_errors { Cause::NONE } else { Cause::ERROR };
         let outside = if block.settings.is_interruptible() { Cause::OUTSIDE } else { Cause::NONE };
         let stops_on = Cause::SUCCESS | Cause::PANIC | error | outside;
-        reader.stop_on(stops_on);
+        reader.get().stops_on = stops_on;
 
         let source =
             Source { items: Some(items), taken: 0, reader, has_closer: false, skipped: false };
@@ -101,8 +102,9 @@ impl<'a, I: Iterator> Loop<'a, I> {
     /// could then drop the iterator at once, and a producer may be waiting for that, or an
     /// item for its queued child.
     #[inline]
-    fn lacks_closer(&self, source: &Source<I>) -> bool {
-        let has_children = source.reader.has_worklist() && self.block.settings.is_interruptible();
+    fn lacks_closer(&self, source: &mut Source<I>) -> bool {
+        let has_children =
+            source.reader.get().has_worklist && self.block.settings.is_interruptible();
         mem::needs_drop::<I>() && !source.has_closer && (self.block.has_siblings || has_children)
     }
 
@@ -135,7 +137,7 @@ impl<'a, I: Iterator> Loop<'a, I> {
             self.close(&mut source);
             return None;
         };
-        if self.staff.is_busy() && (!self.staff.is_full() || self.lacks_closer(&source)) {
+        if self.staff.is_busy() && (!self.staff.is_full() || self.lacks_closer(&mut source)) {
             self.grow(source, start);
         }
         Some(taken)
@@ -145,7 +147,7 @@ impl<'a, I: Iterator> Loop<'a, I> {
     fn next(&self, source: &mut Source<I>) -> Option<(usize, I::Item)> {
         let items = source.items.as_mut()?;
         let item = source.reader.call(|| self.block.catch(|| items.next()))??;
-        if source.reader.was_cut() {
+        if !source.reader.get().left.is_empty() {
             // An adaptor has taken the cut for the end, as `chain` does.
             source.skipped = true;
             self.block.discard([item]);
@@ -200,11 +202,11 @@ impl<'a, I: Iterator> Loop<'a, I> {
     fn close_when_due(&self) {
         let _woken = self.block.token.wakes(&self.closed);
         let turn_when = |is_due: fn(&Self) -> bool| {
-            self.closed.wait(Duration::MAX, &|| is_due(self) || self.staff.is_dismissed());
+            self.closed.wait(Duration::MAX, || is_due(self) || self.staff.is_dismissed());
             lock(&self.source.0)
         };
         let mut source = turn_when(Self::is_stopped);
-        if source.reader.has_worklist() {
+        if source.reader.get().has_worklist {
             self.close_unless_complete(&mut source);
         }
         drop(source);
@@ -214,7 +216,7 @@ impl<'a, I: Iterator> Loop<'a, I> {
     fn close_unless_complete(&self, source: &mut Source<I>) {
         source.skipped |=
             self.is_moot() || source.reader.call(|| self.may_have_more(&source.items));
-        if source.skipped || source.reader.was_cut() {
+        if source.skipped || !source.reader.get().left.is_empty() {
             self.close(source);
         }
     }
@@ -233,8 +235,9 @@ impl<'a, I: Iterator> Loop<'a, I> {
 
     /// Once every item has ended, the index of the first that an interruption skipped.
     fn first_skipped(&self) -> Option<usize> {
-        let source = lock(&self.source.0);
-        let skipped = source.skipped || source.reader.has_lost_work();
+        let mut source = lock(&self.source.0);
+        let skipped =
+            source.skipped || source.reader.get().left.iter().any(|it| it.load(Relaxed) > 0);
         (skipped && !self.is_moot()).then_some(source.taken)
     }
 }

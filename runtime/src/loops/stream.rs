@@ -39,30 +39,11 @@ enum Phase {
     Ended,
 }
 
-/// How a wait for a result ends.
-pub(super) enum Next<R> {
-    Due(R),
-    Ended,
-    /// The result will never come.
-    Panicked,
-    /// The loop that is reading has stopped. The result is left for the next reader.
-    Cut,
-}
-
 impl<T, E> Stream<T, E> {
     pub(crate) fn new(in_order: bool) -> Self {
-        let state = State {
-            results: VecDeque::new(),
-            handed: 0,
-            phase: Phase::Starting,
-            is_abandoned: false,
-        };
-        Self {
-            in_order,
-            window: Window::default(),
-            state: Mutex::new(state),
-            changed: Signal::default(),
-        }
+        let (results, window, changed) = Default::default();
+        let state = State { results, handed: 0, phase: Phase::Starting, is_abandoned: false };
+        Self { in_order, window, state: Mutex::new(state), changed }
     }
 
     /// The loop's side: runs `task` for each item.
@@ -126,7 +107,7 @@ impl<T, E> Stream<T, E> {
         let _woken = block.token.wakes(&self.changed);
         let has_started = || lock(&self.state).phase != Phase::Starting;
         let has_failed = || block.has(Cause::ERROR | Cause::PANIC);
-        self.changed.wait(Duration::MAX, &|| has_started() || has_failed());
+        self.changed.wait(Duration::MAX, || has_started() || has_failed());
         if !has_started() {
             block.discard([consumer]);
             return None;
@@ -139,28 +120,21 @@ impl<T, E> Stream<T, E> {
         value
     }
 
-    /// Waits for the result that is due.
-    pub(super) fn next(&self, block: &Block<'_>) -> Next<Result<T, E>> {
-        while !reader::is_cut(None) {
+    /// Waits for the result that is due. That is `None` after the last, or if a panic means that it
+    /// will never come. A cut gives no answer at all.
+    pub(super) fn next(&self, block: &Block<'_>) -> Option<Option<Result<T, E>>> {
+        let poll = || {
             let mut state = lock(&self.state);
-            if let Some(result) = state.results.front_mut().and_then(Option::take) {
-                state.results.pop_front();
-                state.handed += 1;
-                drop(state);
-                self.window.leave();
-                return Next::Due(result);
-            } else if block.has(Cause::PANIC) {
-                return Next::Panicked;
-            } else if state.phase == Phase::Ended {
-                return Next::Ended;
+            if !state.is_due() {
+                return (state.phase == Phase::Ended || block.has(Cause::PANIC)).then_some(None);
             }
-            drop(state);
-            let is_ready = || lock(&self.state).has_news() || block.has(Cause::PANIC);
-            if !self.window.patience.linger(&is_ready, &|| lock(&self.state).results.len()) {
-                reader::wait(&self.changed, &is_ready);
-            }
-        }
-        Next::Cut
+            state.handed += 1;
+            state.results.pop_front()
+        };
+        let results = || lock(&self.state).results.len();
+        let linger = || self.window.patience.linger(&|| lock(&self.state).is_due(), &results);
+        let result = reader::read(&self.changed, None, poll, linger)?;
+        Some(result.inspect(|_| self.window.leave()))
     }
 
     /// Drops the unread results, and each later one as it comes. That cannot wait for the
@@ -175,7 +149,7 @@ impl<T, E> Stream<T, E> {
 }
 
 impl<T, E> State<T, E> {
-    fn has_news(&self) -> bool {
-        matches!(self.results.front(), Some(Some(_))) || self.phase == Phase::Ended
+    fn is_due(&self) -> bool {
+        matches!(self.results.front(), Some(Some(_)))
     }
 }

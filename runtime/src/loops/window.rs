@@ -4,10 +4,8 @@ use std::time::Duration;
 
 use super::patience::Patience;
 use crate::sync::Signal;
-use crate::sync::atomic::{
-    AtomicIsize,
-    Ordering::{AcqRel, Acquire},
-};
+use crate::sync::atomic::AtomicIsize;
+use crate::sync::atomic::Ordering::{AcqRel, Acquire};
 
 /// A semaphore with a place for each item that is taken and not yet handed over. Only the
 /// worker whose turn it is at the iterator waits for one, which makes the count -1.
@@ -26,14 +24,16 @@ impl Window {
     /// Gives the consumer a chance to make room, if there is none.
     pub(super) fn give_way(&self) {
         let has_room = || self.places.load(Acquire) > 0;
-        _ = has_room() || self.patience.linger(&has_room, &|| 0);
+        if !has_room() {
+            self.patience.linger(&has_room, &|| 0);
+        }
     }
 
     /// Takes a place, unless the loop `is_stopped` first.
     pub(super) fn enter(&self, is_stopped: &dyn Fn() -> bool) {
         self.give_way();
         if self.places.fetch_sub(1, AcqRel) <= 0 {
-            self.has_room.wait(Duration::MAX, &|| self.places.load(Acquire) >= 0 || is_stopped());
+            self.has_room.wait(Duration::MAX, || self.places.load(Acquire) >= 0 || is_stopped());
         }
     }
 

@@ -65,15 +65,13 @@ impl<T> Iterator for Worklist<T> {
 
     fn next(&mut self) -> Option<Self::Item> {
         let Queue { state, unfinished, changed } = &*self.0;
-        let has_ended = || unfinished.load(Acquire) == 0;
-        while !has_ended() && !reader::is_cut(Some(unfinished)) {
-            if let Some(item) = lock(state).items.pop_front() {
-                // The feeder takes the item's place in the count.
-                return Some((item, Feeder(Arc::clone(&self.0))));
-            }
-            reader::wait(changed, &|| has_ended() || !lock(state).items.is_empty());
-        }
-        None
+        let poll = || match unfinished.load(Acquire) {
+            0 => Some(None),
+            _ => lock(state).items.pop_front().map(Some),
+        };
+        let item = reader::read(changed, Some(unfinished), poll, || ())??;
+        // The feeder takes the item's place in the count.
+        Some((item, Feeder(Arc::clone(&self.0))))
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {

@@ -19,6 +19,7 @@ pub fn run() {
     by_a_later_use();
     by_a_sibling_or_an_option();
     by_a_literal();
+    a_type_that_travels_far();
     bodies_that_never_reach_their_end();
     bodies_that_need_the_expected_type();
     fragments();
@@ -240,6 +241,24 @@ fn by_a_literal() {
         }
     );
     assert_eq!(value.unwrap().to_string(), "3");
+}
+
+/// A type that reaches a block through several `let`s still comes before a later rank.
+fn a_type_that_travels_far() {
+    macro_rules! through {
+        ($block:expr, $($name:ident)*; $far:expr) => {{
+            let value = $block;
+            $(let $name = std::convert::identity(value); let value = $name;)*
+            let [first, _] = [value, $far];
+            first
+        }};
+    }
+    let sure = Ok::<u8, Infallible>;
+    let narrow = through!(concurrent!(Ok(sure(1)?)), a b c d; u8::try_from(&1 + &1));
+    exactly::<TryFromIntError>().of(narrow);
+    let timed =
+        through!(concurrent!(timeout = Duration::MAX, Ok(1)), a b; concurrent!(Ok(load(1)?)));
+    exactly::<io::Error>().of(timed);
 }
 
 #[allow(unused_must_use)]
