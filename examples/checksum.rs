@@ -2,51 +2,38 @@
 //! `sha256sum -c` reads. Symbolic links under it are skipped. Each line is printed
 //! as soon as those before it are. Ctrl-C or a closed pipe stops it.
 
+mod tool;
+
 use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::{self, IsTerminal, Read, Write};
 use std::num::NonZero;
-use std::path::{Path, PathBuf};
+use std::path::{MAIN_SEPARATOR, Path, PathBuf};
 use std::process::ExitCode;
 use std::{env, thread};
 
 use anyhow::{Context, Result};
-use concurrent_block::{CancelToken, Cancelled, checkpoint, concurrent};
+use concurrent_block::{checkpoint, concurrent};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use sha2::{Digest, Sha256};
 use walkdir::WalkDir;
 
+use tool::signals::{self, STOP};
+
 fn main() -> ExitCode {
     let arguments: Vec<PathBuf> = env::args_os().skip(1).map(PathBuf::from).collect();
-    let [root] = arguments.as_slice() else {
-        eprintln!("usage: checksum DIR");
-        return ExitCode::from(2);
-    };
-    match run(root) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) if error.is::<Cancelled>() => {
-            eprintln!("checksum: interrupted");
-            ExitCode::from(130)
-        }
-        Err(error) => {
-            eprintln!("checksum: {error:#}");
-            ExitCode::FAILURE
-        }
-    }
+    let [root] = arguments.as_slice() else { return tool::usage("DIR") };
+    signals::handle(|| tool::finish(run(root)))
 }
 
 fn run(root: &Path) -> Result<()> {
-    let ctrl_c = CancelToken::new();
-    let handler = ctrl_c.clone();
-    ctrlc::set_handler(move || handler.cancel())?;
-
-    let (files, bytes) = concurrent!(cancel = &ctrl_c, list(root))?;
+    let (files, bytes) = concurrent!(cancel = &STOP, list(root))?;
     // The bar draws only on a terminal.
     let bar = ProgressBar::new(bytes)
         .with_style(ProgressStyle::with_template("{wide_bar} {bytes}/{total_bytes}")?)
         .with_finish(ProgressFinish::AndClear);
-    let mut out = io::stdout().lock();
+    let (mut out, is_terminal) = (io::stdout().lock(), io::stdout().is_terminal());
     concurrent!(
-        cancel = &ctrl_c,
+        cancel = &STOP,
         limit = thread::available_parallelism().map_or(1, NonZero::get),
         // Lines are small, so let the others run far ahead of one large file.
         buffer = 4096,
@@ -57,10 +44,9 @@ fn run(root: &Path) -> Result<()> {
         in_order = |lines| {
             for line in lines {
                 let line = line?;
-                match bar.suspend(|| out.write_all(&line)) {
-                    Err(error) if error.kind() == io::ErrorKind::BrokenPipe => break,
-                    written => written.context("standard output")?,
-                }
+                let mut write = || out.write_all(&line).context("standard output");
+                // Drawing the bar again is slow, and needed only where the line would cover it.
+                if is_terminal { bar.suspend(write) } else { write() }?;
             }
             Ok(())
         },
@@ -100,16 +86,18 @@ fn hash(path: &Path, bar: &ProgressBar) -> Result<String> {
     }
 }
 
-/// A name with a backslash or a line break is escaped, and its line marked.
+/// Directories end in `/` on every system. A name with a backslash or a line break is escaped, and
+/// its line marked.
 fn line(sum: &str, path: &Path) -> Vec<u8> {
     let raw = path.as_os_str().as_encoded_bytes();
     let mut name = Vec::new();
     for &byte in raw {
         match byte {
+            _ if char::from(byte) == MAIN_SEPARATOR => name.push(b'/'),
             b'\\' | b'\n' | b'\r' => name.extend(byte.escape_ascii()),
             _ => name.push(byte),
         }
     }
-    let mark = if name == raw { "" } else { "\\" };
+    let mark = if name.len() == raw.len() { "" } else { "\\" };
     [format!("{mark}{sum}  ").as_bytes(), &name, b"\n"].concat()
 }

@@ -1,6 +1,8 @@
 //! Gzips standard input to standard output, in blocks that are compressed in parallel. The
 //! memory that it takes depends on the number of workers alone.
 
+mod tool;
+
 use std::cell::RefCell;
 use std::io::{self, Read, Write};
 use std::num::NonZero;
@@ -8,7 +10,7 @@ use std::process::ExitCode;
 use std::{env, iter, thread};
 
 use anyhow::{Context, Result, ensure};
-use concurrent_block::concurrent;
+use concurrent_block::{concurrent, detached};
 use flate2::{Compress, Compression, Crc, FlushCompress};
 use thread_local::ThreadLocal;
 
@@ -26,15 +28,10 @@ fn main() -> ExitCode {
         [workers] => workers.to_str().and_then(|workers| workers.parse().ok()),
         _ => None,
     };
-    let Some(workers) = workers else {
-        eprintln!("usage: compress [WORKERS] <FILE >FILE.gz, where WORKERS is at least 1");
-        return ExitCode::from(2);
-    };
-    if let Err(error) = run(workers.get()) {
-        eprintln!("compress: {error:#}");
-        return ExitCode::FAILURE;
+    match workers {
+        Some(workers) => tool::finish(run(workers.get())),
+        None => tool::usage("[WORKERS] <FILE >FILE.gz, where WORKERS is at least 1"),
     }
-    ExitCode::SUCCESS
 }
 
 /// The output is one gzip member, so that a run which fails leaves nothing that looks whole.
@@ -48,7 +45,7 @@ fn run(workers: usize) -> Result<()> {
     write(&HEADER)?;
     concurrent!(
         limit = workers,
-        for block in iter::from_fn(|| read_block().transpose()) {
+        for block in detached(|| iter::from_fn(|| read_block().transpose())) {
             let new = || RefCell::new(Compress::new(Compression::default(), false));
             deflate(&block?, &mut compressors.get_or(new).borrow_mut())
         },

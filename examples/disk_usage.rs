@@ -1,11 +1,15 @@
-//! Adds up the lengths of the regular files under a path. It follows no symbolic
-//! link, and reports every path that it cannot read.
+//! Adds up the lengths of the regular files under a path. It follows no symbolic link, counts
+//! a file once for each hard link to it, and reports every path that it cannot read.
 
+mod tool;
+
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::{env, fs, io};
 
+use anyhow::Context;
 use concurrent_block::{Feeder, concurrent, worklist};
 
 #[derive(Default)]
@@ -17,8 +21,7 @@ struct Total {
 fn main() -> ExitCode {
     let arguments: Vec<PathBuf> = env::args_os().skip(1).map(PathBuf::from).collect();
     if arguments.len() != 1 {
-        eprintln!("usage: disk_usage PATH");
-        return ExitCode::from(2);
+        return tool::usage("PATH\nA file counts once for each hard link to it.");
     }
 
     let total = Total::default();
@@ -30,11 +33,11 @@ fn main() -> ExitCode {
         },
     );
 
-    println!("{} bytes in {} files", total.bytes.into_inner(), total.files.into_inner());
-    let Err(errors) = result else { return ExitCode::SUCCESS };
-    for failure in errors {
-        eprintln!("disk_usage: {}", failure.error);
-    }
+    let [bytes, files] = [total.bytes, total.files].map(AtomicU64::into_inner);
+    let written = writeln!(io::stdout(), "{bytes} bytes in {files} files");
+    let status = tool::finish(written.context("standard output"));
+    let Err(errors) = result else { return status };
+    errors.into_iter().for_each(|failure| tool::complain(failure.error));
     ExitCode::FAILURE
 }
 

@@ -1,10 +1,14 @@
 //! Races requests to four servers on loopback, and then to the three bad ones.
 
-use std::io::{self, Read, Write};
+mod tool;
+
+use std::io::{self, ErrorKind, Read, Write};
 use std::net::{Shutdown, SocketAddr, TcpListener, TcpStream};
+use std::process::ExitCode;
 use std::thread;
 use std::time::Duration;
 
+use anyhow::{Context, Result};
 use concurrent_block::{checkpoint, on_cancel, race};
 
 struct Mirror {
@@ -12,7 +16,11 @@ struct Mirror {
     address: SocketAddr,
 }
 
-fn main() -> io::Result<()> {
+fn main() -> ExitCode {
+    tool::finish(run())
+}
+
+fn run() -> Result<()> {
     let mirrors = [
         serve("slow", |mut client| {
             thread::sleep(Duration::from_secs(600));
@@ -22,26 +30,26 @@ fn main() -> io::Result<()> {
         serve("silent", |mut client| client.read(&mut [0]).map(drop))?,
         serve("good", |mut client| client.write_all(b"hello"))?,
     ];
-    report(&mirrors, Duration::from_secs(30));
-    report(&mirrors[..3], Duration::from_millis(500));
-    Ok(())
+    report(&mirrors, Duration::from_secs(30)).context("standard output")?;
+    report(&mirrors[..3], Duration::from_millis(500)).context("standard output")
 }
 
-fn report(mirrors: &[Mirror], patience: Duration) {
+fn report(mirrors: &[Mirror], patience: Duration) -> io::Result<()> {
     let result = race!(
         timeout = patience,
         for mirror in mirrors {
             fetch(mirror.address).map(|reply| (mirror.name, reply))
         },
     );
+    let mut out = io::stdout();
     match result {
-        Ok((name, reply)) => println!("{name} won: {reply}"),
+        Ok((name, reply)) => writeln!(out, "{name} won: {reply}"),
         Err(errors) => {
-            println!("no mirror answered:");
-            for failure in errors {
+            writeln!(out, "no mirror answered:")?;
+            errors.into_iter().try_for_each(|failure| {
                 let name = failure.item.map_or("all", |item| mirrors[item].name);
-                println!("  {name}: {}", failure.error);
-            }
+                writeln!(out, "  {name}: {}", failure.error)
+            })
         }
     }
 }
@@ -50,14 +58,20 @@ fn fetch(address: SocketAddr) -> io::Result<String> {
     let mut stream = TcpStream::connect(address)?;
     let same = stream.try_clone()?;
     let _guard = on_cancel(move || drop(same.shutdown(Shutdown::Both)));
+    // On Windows, `shutdown` does not wake a read that is blocked already.
+    stream.set_read_timeout(Some(Duration::from_millis(100)))?;
 
-    let mut reply = String::new();
-    let read = stream.read_to_string(&mut reply);
-    // A read that the hook cut short looks like a complete reply.
-    checkpoint()?;
-    match read? {
-        0 => Err(io::Error::other("closed without a reply")),
-        _ => Ok(reply),
+    let mut reply = Vec::new();
+    loop {
+        let read = stream.read_to_end(&mut reply);
+        // A read that the hook cut short looks like a complete reply.
+        checkpoint()?;
+        match read {
+            Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut) => {}
+            Err(error) => return Err(error),
+            Ok(_) if reply.is_empty() => return Err(io::Error::other("closed without a reply")),
+            Ok(_) => return String::from_utf8(reply).map_err(io::Error::other),
+        }
     }
 }
 

@@ -1,4 +1,5 @@
 use concurrent_block::concurrent;
+use std::io::{self, Write};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 static RAN: AtomicUsize = AtomicUsize::new(0);
@@ -8,13 +9,14 @@ fn do_something(i: u32) -> Result<(), String> {
     if i % 30 == 29 { Err(format!("call {i} failed")) } else { Ok(()) }
 }
 
-fn main() {
+fn main() -> io::Result<()> {
     let result = concurrent!(for i in 0..100 {
         do_something(i)
     });
 
-    println!("{} calls ran", RAN.load(Relaxed));
-    if let Err(error) = result {
-        println!("first error: {error}");
+    let (ran, error) = (RAN.load(Relaxed), result.unwrap_err());
+    match writeln!(io::stdout(), "{ran} calls ran\nfirst error: {error}") {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()), // as under `head`
+        written => written,
     }
 }

@@ -253,14 +253,22 @@
 /// and stops every loop. After the join, the first payload resumes on the caller. It
 /// outranks any error.
 ///
-/// The block also panics if `limit` is zero, and if the system refuses a thread for
-/// an entry or a consumer's timer, since running entries in turn could hang. It first cancels, drops the
-/// entries not started, and joins the rest.
+/// The block also panics if `limit` is zero, and if the system refuses a thread that it cannot
+/// do without, since running in turn could hang. It first cancels, drops the entries not
+/// started, and joins the rest. A second entry, a consumer, `timeout` and `stack_size` each need
+/// a thread.
+///
+/// So on a target without threads, such as WebAssembly, what works is a block of one entry with
+/// none of those: a loop then runs its items in turn. `wasm32-unknown-unknown` has no clock
+/// either, so there `std` panics in `timeout` and in anything that waits.
 ///
 /// # Thread-locals
 ///
 /// A thread that ends may join one that ended before it. So a thread-local's destructor must not
 /// wait for that of another task.
+///
+/// On Windows a thread-local's destructor cannot join a thread. A block deadlocks there, and so
+/// does a `thread_local!` that holds a used `Pool`.
 ///
 /// On Rust 1.85, `std` can panic when a thread is started from the destructor of a
 /// thread-local of the main thread, and that aborts the process. Run no block there.

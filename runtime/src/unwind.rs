@@ -25,5 +25,7 @@ pub(crate) fn resume_first(panics: impl IntoIterator<Item = Payload>) {
     let mut panics = panics.into_iter().fuse();
     let first = if thread::panicking() { None } else { panics.next() };
     panics.for_each(discard);
-    first.into_iter().for_each(|payload| panic::resume_unwind(payload));
+    if let Some(payload) = first {
+        panic::resume_unwind(payload);
+    }
 }

@@ -152,6 +152,7 @@ fn a_block_works_through_the_users_own_macro() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "on Windows, a thread-local's destructor cannot join a thread")]
 fn a_block_works_in_a_thread_locals_destructor() {
     struct Last(mpsc::Sender<Result<((), ()), Error>>);
     impl Drop for Last {

@@ -57,7 +57,18 @@ fn endless_input_is_written_as_it_comes_until_the_pipe_closes() {
     let feeder = std::thread::spawn(move || while input.write_all(&[7; 4096]).is_ok() {});
     child.stdout.take().unwrap().read_exact(&mut [0; 1000]).unwrap();
     let output = child.wait_with_output().unwrap();
-    let error = String::from_utf8_lossy(&output.stderr);
-    assert!(output.status.code() == Some(1) && error.contains("output: Broken pipe"), "{error}");
+    assert_eq!((output.status.code(), output.stderr), (Some(0), vec![]));
     feeder.join().unwrap();
+}
+
+#[test]
+fn a_failure_ends_it_while_its_input_stays_open() {
+    let mut command = example("compress");
+    command.stdin(Stdio::piped()).stdout(Stdio::piped());
+    let (mut child, _watchdog) = (command.spawn().unwrap(), watchdog());
+    let mut input = child.stdin.take().unwrap();
+    // The pipe closes after the header.
+    child.stdout.take().unwrap().read_exact(&mut [0; 10]).unwrap();
+    input.write_all(&[7; BLOCK]).unwrap();
+    assert!(child.wait().unwrap().success());
 }

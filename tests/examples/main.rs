@@ -6,8 +6,12 @@ mod compress;
 mod on_a_real_tree;
 #[cfg(target_os = "linux")]
 mod run_jobs;
+#[cfg(target_os = "linux")]
+mod signals;
 #[path = "../support/mod.rs"]
 mod support;
+#[cfg(target_os = "linux")]
+mod unix;
 
 use std::path::PathBuf;
 use std::process::Command;

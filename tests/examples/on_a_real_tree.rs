@@ -1,6 +1,6 @@
 use std::ffi::OsStr;
 use std::fs::{self, File, Permissions};
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Read};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{PermissionsExt, symlink};
 use std::os::unix::process::CommandExt;
@@ -77,29 +77,6 @@ fn checksum_names_an_unreadable_file_or_directory() {
 }
 
 #[test]
-fn checksum_stops_on_ctrl_c_in_the_middle_of_a_large_file() {
-    let root = tempfile::tempdir().unwrap();
-    let sparse = root.path().canonicalize().unwrap().join("sparse");
-    File::create(&sparse).unwrap().set_len(1 << 39).unwrap();
-    let child = example("checksum")
-        .arg(root.path())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap();
-    let _watchdog = watchdog();
-    eventually(|| {
-        let mut open = fs::read_dir(format!("/proc/{}/fd", child.id())).unwrap().flatten();
-        open.any(|file| fs::read_link(file.path()).is_ok_and(|path| path == sparse))
-    });
-    // SAFETY: `kill` takes plain numbers, and the child has not been reaped.
-    assert_eq!(unsafe { libc::kill(child.id() as libc::pid_t, libc::SIGINT) }, 0);
-    let output = child.wait_with_output().unwrap();
-    assert_eq!((output.status.code(), output.stdout.len()), (Some(130), 0));
-    assert_eq!(output.stderr, b"checksum: interrupted\n");
-}
-
-#[test]
 fn checksum_prints_in_the_order_of_names() {
     let root = tempfile::tempdir().unwrap();
     let paths: Vec<_> = (0..300).map(|n| root.path().join(format!("{n:03}"))).collect();
@@ -144,4 +121,34 @@ fn disk_usage_reports_every_unreadable_path_and_counts_the_rest() {
         error.contains("/a/deep: Permission denied") && error.contains("/b: Permission denied"),
         "{error}"
     );
+}
+
+#[test]
+fn disk_usage_counts_each_hard_link_and_says_so() {
+    let root = tempfile::tempdir().unwrap();
+    fs::write(root.path().join("a"), "text").unwrap();
+    fs::hard_link(root.path().join("a"), root.path().join("b")).unwrap();
+    assert_eq!(run(example("disk_usage").arg(root.path())).1, "8 bytes in 2 files\n");
+    assert!(run(&mut example("disk_usage")).2.contains("each hard link"));
+}
+
+#[test]
+fn checksum_does_not_draw_its_bar_for_each_line_that_goes_to_a_file() {
+    let root = tempfile::tempdir().unwrap();
+    (0..2000).for_each(|n| fs::write(root.path().join(n.to_string()), "x").unwrap());
+    let ((mut screen, terminal), _watchdog) = (unix::terminal(), watchdog());
+    let mut child = example("checksum")
+        .arg(root.path())
+        .env("TERM", "xterm")
+        .stdout(tempfile::tempfile().unwrap())
+        .stderr(terminal)
+        .spawn()
+        .unwrap();
+    let mut drawn = Vec::new();
+    // A terminal that is closed gives an error in place of the end.
+    _ = screen.read_to_end(&mut drawn);
+    assert!(child.wait().unwrap().success());
+    // At 20 a second, the watchdog would not allow as many as there are lines.
+    let draws = String::from_utf8_lossy(&drawn).matches("/1.95 KiB").count();
+    assert!((1..1500).contains(&draws), "{draws} times");
 }

@@ -1,25 +1,31 @@
 use std::fs;
 use std::io::Write;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::Path;
 use std::process::{Child, Stdio};
 
 use super::*;
 
 /// Starts `run_jobs` in `directory`, and leaves its input open.
-fn start(directory: &Path, arguments: &[&str], input: &[u8]) -> Child {
+pub fn start(directory: &Path, arguments: &[&str], input: &[u8]) -> Child {
     let mut command = example("run_jobs");
     command.current_dir(directory).args(arguments);
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-    let child = command.spawn().unwrap();
+    let child = unix::with_default_signals(&mut command).spawn().unwrap();
     child.stdin.as_ref().unwrap().write_all(input).unwrap();
     child
 }
 
-fn finish(child: Child) -> (i32, String, String) {
+/// As `run`, with the number of a fatal signal as a negative code.
+pub fn finish(child: Child) -> (i32, String, String) {
     let _watchdog = watchdog();
     let output = child.wait_with_output().unwrap();
     let text = |bytes: &[u8]| bytes.escape_ascii().to_string().replace("\\n", "\n");
-    (output.status.code().unwrap(), text(&output.stdout), text(&output.stderr))
+    (
+        output.status.code().unwrap_or_else(|| -output.status.signal().unwrap()),
+        text(&output.stdout),
+        text(&output.stderr),
+    )
 }
 
 fn jobs(arguments: &[&str], input: &[u8]) -> (i32, String, String) {
@@ -35,11 +41,11 @@ const SHELL: [&str; 3] = [
     eval "$0""#,
 ];
 
-fn scripts<'a>(options: &[&'a str]) -> Vec<&'a str> {
+pub fn scripts<'a>(options: &[&'a str]) -> Vec<&'a str> {
     [options, &SHELL].concat()
 }
 
-fn assert_ended(noted: &Path) {
+pub fn assert_ended(noted: &Path) {
     let _watchdog = watchdog();
     for id in fs::read_to_string(noted).unwrap().split_whitespace() {
         // An orphan stays a zombie where the first process reaps none.
@@ -77,7 +83,10 @@ fn a_failure_stops_the_later_jobs_unless_told_to_keep_going() {
     let _still_open = child.stdin.take();
     let (code, out, error) = finish(child);
     assert_eq!((code, out.as_str()), (1, "first\n"));
-    assert_eq!(error, "run_jobs: after third; touch failed; exit 3: exit status: 3\n");
+    assert_eq!(
+        error,
+        "run_jobs: after third; touch failed; exit 3: exit status: 3\nrun_jobs: killed: hang third\n"
+    );
     assert_ended(&directory.path().join("third"));
 
     let child = start(directory.path(), &scripts(&["--jobs", "1"]), b"false\ntouch ran\n");
@@ -103,16 +112,89 @@ fn a_job_that_times_out_is_killed_with_what_it_started() {
 }
 
 #[test]
-fn ctrl_c_kills_the_jobs_and_does_not_wait_for_more_input() {
+fn a_job_may_open_its_output_again() {
+    let (code, out, error) = jobs(
+        &scripts(&[]),
+        b"echo a; echo b >/dev/stdout; echo c; echo A >&2; echo B >/dev/stderr\n",
+    );
+    assert_eq!((code, out.as_str(), error.as_str()), (0, "a\nb\nc\n", "A\nB\n"));
+}
+
+#[test]
+fn a_job_ends_though_something_that_it_left_behind_holds_its_output() {
     let directory = tempfile::tempdir().unwrap();
-    let noted = ["a", "b"].map(|name| directory.path().join(name));
-    let mut child = start(directory.path(), &scripts(&["--jobs", "3"]), b"hang a\nhang b\n");
-    let (_still_open, _watchdog) = (child.stdin.take(), watchdog());
-    eventually(|| noted.iter().all(|file| file.exists()));
-    // SAFETY: `kill` takes plain numbers, and the child has not been reaped.
-    assert_eq!(unsafe { libc::kill(child.id() as libc::pid_t, libc::SIGINT) }, 0);
-    assert_eq!(finish(child), (130, String::new(), "run_jobs: interrupted\n".to_owned()));
-    noted.iter().for_each(|file| assert_ended(file));
+    let input =
+        b"sleep 3600 & echo $! >left; echo quiet\nyes >&2 & echo loud\nexec >&- 2>&-; sleep 0.1\n";
+    let (code, out, _) = finish(start(directory.path(), &scripts(&[]), input));
+    assert_eq!((code, out.as_str()), (0, "quiet\nloud\n"));
+    let left = fs::read_to_string(directory.path().join("left")).unwrap();
+    unix::send(left.trim().parse().unwrap(), libc::SIGKILL);
+}
+
+#[test]
+fn a_job_that_prompts_on_the_terminal_fails() {
+    let (_screen, terminal) = unix::terminal();
+    let mut command = example("run_jobs");
+    command.args(["sh", "-c", "read answer </dev/tty"]).stdin(Stdio::piped());
+    // SAFETY: the closure only makes system calls with plain numbers.
+    unsafe {
+        command.stdout(terminal).stderr(Stdio::piped()).pre_exec(|| {
+            libc::setsid();
+            let failed = libc::ioctl(1, libc::TIOCSCTTY, 0) != 0;
+            if failed { Err(std::io::Error::last_os_error()) } else { Ok(()) }
+        });
+    }
+    let child = command.spawn().unwrap();
+    child.stdin.as_ref().unwrap().write_all(b"x\n").unwrap();
+    let (code, _, error) = finish(child);
+    assert!(code == 1 && error.contains("/dev/tty"), "{error}");
+}
+
+#[test]
+fn outputs_that_wait_behind_a_slow_job_take_neither_memory_nor_open_files() {
+    let (directory, _watchdog) = (tempfile::tempdir().unwrap(), watchdog());
+    let input =
+        format!("after last\n{}touch last\n", "head -c 1000000 /dev/zero; echo >&2\n".repeat(150));
+    let mut command = example("run_jobs");
+    command.current_dir(&directory).env("TMPDIR", directory.path());
+    command.args(scripts(&["--jobs", "3"])).stdin(Stdio::piped()).stdout(Stdio::piped());
+    let few_files = libc::rlimit { rlim_cur: 64, rlim_max: 64 };
+    // SAFETY: the closure only makes a system call, with a pointer to its own `rlimit`.
+    unsafe {
+        command.stderr(Stdio::null()).pre_exec(move || {
+            libc::setrlimit(libc::RLIMIT_NOFILE, &few_files);
+            Ok(())
+        });
+    }
+    let mut child = command.spawn().unwrap();
+    child.stdin.as_ref().unwrap().write_all(input.as_bytes()).unwrap();
+    let mut output = std::io::Read::take(child.stdout.take().unwrap(), 150_000_000);
+    assert_eq!(std::io::copy(&mut output, &mut std::io::sink()).unwrap(), 150_000_000);
+
+    let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
+    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
+    assert!(peak.trim_end_matches("kB").trim().parse::<u32>().unwrap() < 20_000, "{peak}");
+    assert!(child.wait().unwrap().success());
+    assert_eq!(fs::read_dir(&directory).unwrap().count(), 1, "only `last` stays");
+}
+
+#[test]
+fn a_failure_names_the_later_jobs_that_ran_and_those_that_were_killed() {
+    // With two at a time, the last job starts only once the two before it are over.
+    let input = b"after c; false\necho a\necho b\nhang c\n";
+    let (code, out, error) = jobs(&scripts(&["--jobs", "2"]), input);
+    assert_eq!((code, out.as_str()), (1, ""));
+    assert!(error.ends_with("\nrun_jobs: also ran: echo a, echo b; killed: hang c\n"), "{error}");
+}
+
+#[test]
+fn a_utf16_list_and_a_blank_line_are_named() {
+    for list in [&b"\xff\xfea\0\r\0\n\0"[..], b"\xfe\xff\0a\0\r\0\n", b"a\0\n\0"] {
+        let (code, out, error) = jobs(&["echo"], list);
+        assert!(code == 1 && out.is_empty() && error.contains("UTF-16"), "{error}");
+    }
+    let (code, _, error) = jobs(&["test", "-n"], b"a\n\n");
+    assert_eq!((code, error.as_str()), (1, "run_jobs: line 2 (blank): exit status: 1\n"));
 }
 
 #[test]

@@ -22,6 +22,9 @@ use crate::sync::{Condvar, Mutex, lock, thread_local, wait_until};
 /// a pool, except that its threads, and so their thread-locals, outlive it. Dropping
 /// the pool joins them.
 ///
+/// On Windows a thread-local's destructor cannot join a thread, so a `thread_local!` that holds a
+/// used pool deadlocks when its thread ends. Keep the pool in a `static` or a local variable.
+///
 /// Call the builders before the first block: the settings are fixed from then on.
 ///
 /// ```

@@ -1,0 +1,43 @@
+//! A line of the input.
+
+use std::ffi::OsString;
+use std::fmt;
+
+use anyhow::{Result, ensure};
+
+pub struct Line {
+    pub index: usize,
+    pub argument: OsString,
+}
+
+impl Line {
+    /// Leaves out what Windows adds to a list: a byte-order mark and carriage returns.
+    pub fn new(index: usize, bytes: &[u8]) -> Result<Self> {
+        ensure!(
+            index > 0 || !matches!(bytes, [0xff, 0xfe, ..] | [0xfe, 0xff, ..]),
+            "standard input is UTF-16; save the list as UTF-8, in PowerShell with `-Encoding utf8`"
+        );
+        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+        let bytes = bytes.strip_suffix(b"\r").unwrap_or(bytes);
+        #[cfg(unix)]
+        let argument = std::os::unix::ffi::OsStringExt::from_vec(bytes.to_vec());
+        #[cfg(not(unix))]
+        let argument = String::from_utf8_lossy(bytes).into_owned().into();
+        Ok(Self { index, argument })
+    }
+
+    pub fn has_nul(&self) -> bool {
+        self.argument.as_encoded_bytes().contains(&0)
+    }
+}
+
+/// Its text, or its number if that would not show.
+impl fmt::Display for Line {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.argument.to_string_lossy() {
+            text if text.trim().is_empty() => write!(f, "line {} (blank)", self.index + 1),
+            _ if self.has_nul() => write!(f, "line {}", self.index + 1),
+            text => f.write_str(&text),
+        }
+    }
+}

@@ -1,0 +1,97 @@
+use std::fs::{self, File};
+use std::os::fd::AsRawFd;
+use std::os::unix::process::ExitStatusExt;
+use std::process::{Child, Stdio};
+
+use libc::{SIGHUP, SIGINT, SIGTERM};
+
+use super::run_jobs::{assert_ended, finish, scripts, start};
+use super::unix::send;
+use super::*;
+
+#[test]
+fn checksum_stops_on_ctrl_c_in_the_middle_of_a_large_file() {
+    let root = tempfile::tempdir().unwrap();
+    let sparse = root.path().canonicalize().unwrap().join("sparse");
+    File::create(&sparse).unwrap().set_len(1 << 39).unwrap();
+    let mut command = example("checksum");
+    command.arg(root.path()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let (child, _watchdog) = (command.spawn().unwrap(), watchdog());
+    eventually(|| {
+        let mut open = fs::read_dir(format!("/proc/{}/fd", child.id())).unwrap().flatten();
+        open.any(|file| fs::read_link(file.path()).is_ok_and(|path| path == sparse))
+    });
+    send(child.id(), SIGINT);
+    assert_eq!(finish(child), (-SIGINT, String::new(), "checksum: interrupted\n".to_owned()));
+}
+
+#[test]
+fn a_signal_ends_the_jobs_and_does_not_wait_for_more_input() {
+    let stop = |signal: i32| {
+        let directory = tempfile::tempdir().unwrap();
+        let noted = ["a", "b"].map(|name| directory.path().join(name));
+        let input = b"trap 'touch cleaned; exit' TERM; hang a\ntrap '' TERM; hang b\n";
+        let mut child = start(directory.path(), &scripts(&["--jobs", "3"]), input);
+        let _still_open = child.stdin.take();
+        eventually(|| noted.iter().all(|file| file.exists()));
+        send(child.id(), signal);
+        let (code, out, error) = finish(child);
+        assert_eq!((code, out.as_str()), (-signal, ""));
+        let names = error.strip_prefix("run_jobs: interrupted\nrun_jobs: killed: ").unwrap();
+        assert!(names.contains("hang a, ") && names.ends_with("hang b\n"), "{error}");
+        noted.iter().for_each(|file| assert_ended(file));
+        assert!(directory.path().join("cleaned").exists());
+    };
+    let _watchdog = watchdog();
+    std::thread::scope(|scope| {
+        for signal in [SIGINT, SIGTERM, SIGHUP] {
+            let thread = std::thread::Builder::new().name(format!("signal {signal}"));
+            thread.spawn_scoped(scope, move || stop(signal)).unwrap();
+        }
+    });
+}
+
+#[test]
+fn under_nohup_a_hangup_stops_nothing() {
+    let (directory, _watchdog) = (tempfile::tempdir().unwrap(), watchdog());
+    fs::write(directory.path().join("list"), "touch started; after go; echo done\n").unwrap();
+    let mut command = Command::new("nohup");
+    command.arg(example("run_jobs").get_program()).args(scripts(&[])).current_dir(&directory);
+    command.stdin(File::open(directory.path().join("list")).unwrap());
+    let child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    eventually(|| directory.path().join("started").exists());
+    send(child.id(), SIGHUP);
+    fs::write(directory.path().join("go"), "").unwrap();
+    assert_eq!(finish(child), (0, "done\n".to_owned(), String::new()));
+}
+
+/// Presses Ctrl-C until `child` ends, once it has filled its pipe.
+fn interrupt_while_blocked(mut child: Child) {
+    let unread = child.stdout.take().unwrap();
+    // SAFETY: both calls get a live descriptor, and one a pointer to a live number.
+    let is_full = || unsafe {
+        let (pipe, mut held) = (unread.as_raw_fd(), 0);
+        libc::ioctl(pipe, libc::FIONREAD, &mut held);
+        // The pipe's pages need not be full to the brim.
+        held > libc::fcntl(pipe, libc::F_GETPIPE_SZ) / 8 * 7
+    };
+    eventually(is_full);
+    while child.try_wait().unwrap().is_none() {
+        send(child.id(), SIGINT);
+        std::thread::yield_now();
+    }
+    assert_eq!(child.wait().unwrap().signal(), Some(SIGINT));
+}
+
+#[test]
+fn a_second_ctrl_c_ends_a_program_whose_output_is_blocked() {
+    let (root, _watchdog) = (tempfile::tempdir().unwrap(), watchdog());
+    (0..1000).for_each(|n| fs::write(root.path().join(format!("{n:0100}")), "").unwrap());
+    interrupt_while_blocked(
+        example("checksum").arg(root.path()).stdout(Stdio::piped()).spawn().unwrap(),
+    );
+
+    let input = b"after stubborn; seq 100000\ntrap '' TERM; hang stubborn\n";
+    interrupt_while_blocked(start(root.path(), &scripts(&["--jobs", "2"]), input));
+    assert_ended(&root.path().join("stubborn"));
+}
