@@ -114,7 +114,7 @@ fn link(rank: &str, at: Span) -> TokenStream {
     let rank = Ident::new(rank, at);
     quote_spanned! {at=>
         if true { __rt::PhantomData } else {
-            let _ = __jury.stop();
+            __jury.stop();
             __jury.link((__function, #rank), __rt::offer, __rt::offer, __rt::offer)
         }
     }
