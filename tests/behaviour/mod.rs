@@ -1,19 +1,26 @@
 //! What holds on any kind of thread. `on_threads.rs` and `on_pool.rs` each run it,
 //! with their own `concurrent!` and `race!` in scope.
 
+mod buffer;
 mod cancellation;
 mod collect;
 mod consumers;
 mod cuts;
+mod deadlines;
 mod detached;
+mod early_return;
 mod entries;
+mod failed_loops;
 mod hooks;
 mod iterators;
+mod limits;
 mod loops;
+mod nesting;
 mod panics;
 mod race;
 mod random;
 #[cfg(target_os = "linux")]
 mod refusal;
+mod short_streams;
 mod types;
 mod worklist;

@@ -11,7 +11,7 @@ use std::sync::{Condvar, Mutex, mpsc};
 use std::time::Duration;
 use std::{env, thread};
 
-use concurrent_block::{Cancelled, sleep};
+use concurrent_block::{Cancelled, Results, sleep};
 
 pub const HOUR: Duration = Duration::from_secs(3600);
 
@@ -33,6 +33,11 @@ pub fn ok<T>(value: T) -> Result<T, Error> {
 
 pub fn fail(id: usize) -> Result<(), Error> {
     Err(Error::Failed(id))
+}
+
+/// A consumer that keeps every result.
+pub fn all<T>(results: Results<'_, T, Error>) -> Result<Vec<Result<T, Error>>, Error> {
+    Ok(results.collect())
 }
 
 /// Waits for the running block to be cancelled.
