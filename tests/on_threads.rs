@@ -119,6 +119,21 @@ fn a_loop_starts_no_thread_that_it_has_no_use_for() {
             ),
             Ok(vec![0, 0])
         );
+        let token = concurrent_block::CancelToken::new();
+        let cancellable = concurrent!(
+            limit = 1,
+            cancel = &token,
+            for _ in vec![1, 2] {
+                added()
+            }
+        );
+        let listed = concurrent!(
+            limit = 1,
+            for _ in concurrent_block::worklist([1, 2]) {
+                added()
+            }
+        );
+        assert_eq!([cancellable, listed], [Ok(vec![0, 0]), Ok(vec![0, 0])]);
         let settled = || eventually(|| added() == Ok(0));
 
         // Quick items leave the first helper free, unless it is scheduled at a bad time.

@@ -185,3 +185,14 @@ fn a_hook_that_panics_as_its_guard_unwinds_does_not_abort() {
     *second.lock().unwrap() = Some(token.on_cancel(|| throw("second")));
     assert_eq!(payload_of::<&str, _>(|| token.cancel()), "first");
 }
+
+#[test]
+fn a_second_cancel_leaves_the_hooks_to_the_first() {
+    let _watchdog = watchdog();
+    let (token, runs) = (CancelToken::new(), Arc::new(Events::new()));
+    let (same, seen) = (token.clone(), Arc::clone(&runs));
+    let _first = token.on_cancel(move || (same.cancel(), assert_eq!(seen.count(), 0)).1);
+    let _second = token.on_cancel(counting(&runs));
+    token.cancel();
+    assert_eq!(runs.count(), 1);
+}
