@@ -116,6 +116,7 @@ fn plain_bodies_and_defaults() {
         Real::Ok(n)
     });
     assert_eq!(values, [0, 1]);
+    assert_eq!(concurrent! { || { ::renamed::checkpoint() } }, Real::Ok(()));
     assert_eq!(concurrent!(|| ::renamed::checkpoint(), Real::Ok(work(1)?)), Real::Ok(((), 1)));
 }
 
