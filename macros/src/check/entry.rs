@@ -3,7 +3,7 @@
 use std::mem;
 
 use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
-use quote::{ToTokens, quote, quote_spanned};
+use quote::{ToTokens, quote_spanned};
 use syn::{Attribute, Expr, ExprBlock, ExprForLoop, token};
 
 use super::control_flow::{Role, check_end, check_exits};
@@ -123,12 +123,12 @@ fn hide_bare_call(code: &mut Code) {
     }
     let Some(Expr::Closure(closure)) = &mut code.tree else { return };
     if is_bare_call(&closure.body) {
-        let (body, at) = (&closure.body, ours(ends(&code.tokens).1));
-        let block = syn::Block {
-            brace_token: token::Brace(at),
-            stmts: vec![syn::Stmt::Expr(Expr::Verbatim(quote!(#body)), None)],
-        };
-        *closure.body = Expr::Block(ExprBlock { attrs: Vec::new(), label: None, block });
+        let at = ours(ends(&code.tokens).1);
+        match &mut *closure.body {
+            // Within a second pair, the user's braces would look needless.
+            Expr::Block(it) => it.block.brace_token = token::Brace(at),
+            call => *call = Expr::Verbatim(quote_spanned!(at=> { #call })),
+        }
         code.is_edited = true;
     }
 }
