@@ -10,8 +10,7 @@ use std::{hint, thread};
 
 use crate::sync::{Mutex, lock};
 
-// The model checks explore the sleep that follows.
-const TRIES: usize = if cfg!(loom) { 0 } else { 4 };
+const TRIES: usize = 4;
 /// Less than any time slice.
 const COSTLY: Duration = Duration::from_micros(500);
 /// A long yield that brought a result this often went to our own workers.
@@ -24,12 +23,15 @@ const PAUSE: u32 = 32;
 pub(super) struct Patience(Mutex<Option<Instant>>);
 
 impl Patience {
-    /// Lets a moment pass, or less if `done` holds. `results` counts those
-    /// that have come meanwhile.
+    /// Lets a moment pass, or less if `done` holds. `results` counts those that have come meanwhile.
     #[cold]
     pub(super) fn linger(&self, done: &dyn Fn() -> bool, results: &dyn Fn() -> usize) {
+        if cfg!(loom) {
+            // The model checks explore the sleep that follows.
+            return;
+        }
         let start = Instant::now();
-        let may_yield = TRIES > 0 && Some(start) >= *lock(&self.0);
+        let may_yield = Some(start) >= *lock(&self.0);
         let spin = || (0..32).for_each(|_| hint::spin_loop());
         let pause: fn() = if may_yield { thread::yield_now } else { spin };
         (0..TRIES).map(|_| pause()).any(|()| done());
