@@ -4,7 +4,7 @@ use std::mem;
 
 use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote_spanned};
-use syn::{Attribute, Expr, ExprBlock, ExprForLoop, token};
+use syn::{Attribute, Expr, ExprBlock, ExprForLoop};
 
 use super::control_flow::{Role, check_end, check_exits};
 use super::rewrite;
@@ -112,23 +112,10 @@ fn is_closure(tokens: &TokenStream) -> bool {
 
 /// For `|| f()`, clippy advises `f`, which is no entry. It leaves a generated body alone.
 fn hide_bare_call(code: &mut Code) {
-    fn is_bare_call(expr: &Expr) -> bool {
-        match expr {
-            Expr::Call(call) => call.args.is_empty() && matches!(*call.func, Expr::Path(_)),
-            Expr::Block(it) => {
-                matches!(it.block.stmts.as_slice(), [syn::Stmt::Expr(only, None)] if is_bare_call(only))
-            }
-            _ => false,
-        }
-    }
     let Some(Expr::Closure(closure)) = &mut code.tree else { return };
-    if is_bare_call(&closure.body) {
-        let at = ours(ends(&code.tokens).1);
-        match &mut *closure.body {
-            // Within a second pair, the user's braces would look needless.
-            Expr::Block(it) => it.block.brace_token = token::Brace(at),
-            call => *call = Expr::Verbatim(quote_spanned!(at=> { #call })),
-        }
+    let Expr::Call(call) = &*closure.body else { return };
+    if call.args.is_empty() && matches!(*call.func, Expr::Path(_)) {
+        *closure.body = Expr::Verbatim(quote_spanned!(ours(ends(&code.tokens).1)=> { #call }));
         code.is_edited = true;
     }
 }
