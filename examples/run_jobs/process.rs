@@ -49,15 +49,25 @@ fn start(line: &Line, options: &Options, capture: &mut Capture<'_>) -> Result<Ch
     ensure!(!line.has_nul(), "it has a NUL byte, as UTF-16 text does; save the list as UTF-8");
     let mut command = Command::new(&options.program);
     command.args(&options.arguments).arg(&line.argument).stdin(Stdio::null());
-    // In a session of its own a job can be killed whole, and has no terminal to prompt on.
     #[cfg(unix)]
-    // SAFETY: `setsid` is one system call, which is allowed between `fork` and `exec`.
-    unsafe {
-        let detach = || Ok(rustix::process::setsid().map(drop)?);
-        std::os::unix::process::CommandExt::pre_exec(&mut command, detach);
-    }
+    isolate(&mut command);
     let cannot_start = || format!("cannot start {}", options.program.to_string_lossy());
     capture.spawn(&mut command).with_context(cannot_start)
+}
+
+/// Gives the job a process group, so that it can be killed whole. If there is a terminal, on which
+/// a prompt would hang, the job gets a session without one. That is slower, as it takes a `fork`.
+#[cfg(unix)]
+fn isolate(command: &mut Command) {
+    use std::{fs::File, os::unix::process::CommandExt, sync::LazyLock};
+    static HAS_TERMINAL: LazyLock<bool> = LazyLock::new(|| File::open("/dev/tty").is_ok());
+
+    if *HAS_TERMINAL {
+        // SAFETY: `setsid` is one system call, which is allowed between `fork` and `exec`.
+        unsafe { command.pre_exec(|| Ok(rustix::process::setsid().map(drop)?)) };
+    } else {
+        command.process_group(0);
+    }
 }
 
 /// Waits for the job itself, and not for whatever it leaves behind.
