@@ -35,7 +35,8 @@ pub(crate) fn join<E: Send, W: Send>(
     parts: &Parts<'_, E, W>,
 ) {
     let entries = parts.entries;
-    let block = &Block::new(settings, entries.len() > 1 || parts.consumer.is_some());
+    let running = Block::new(settings, entries.len() > 1 || parts.consumer.is_some());
+    let block = &running;
     let context = |entry: usize| Context {
         block,
         slot,
@@ -60,7 +61,7 @@ pub(crate) fn join<E: Send, W: Send>(
     }
     slot.discard_losers(block);
 
-    match block.token.end_block().map(|payload| payload.downcast::<Refused>()) {
+    match running.end().map(|payload| payload.downcast::<Refused>()) {
         None => {}
         Some(Ok(refused)) => panic!("could not start a thread for {}", refused.0),
         Some(Err(payload)) => panic::resume_unwind(payload),

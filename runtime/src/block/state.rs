@@ -94,4 +94,10 @@ impl<'a> Block<'a> {
     pub(super) fn skipped(&self) -> Option<Place> {
         self.token.is_cancelled().then(|| *lock(&self.skipped))?
     }
+
+    /// Returns the first panic. The block leaves its parents now, and not as that panic unwinds,
+    /// since the model checks cannot take a lock then.
+    pub(super) fn end(self) -> Option<Payload> {
+        self.token.end_block()
+    }
 }
