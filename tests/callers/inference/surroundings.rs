@@ -147,6 +147,15 @@ fn in_closures() {
         b"a"
     };
     assert_eq!(coerced(false), b"a");
+    // After more than one such block, this coercion needs the declared type.
+    let declared = |wide: bool| -> &[u8] {
+        blocks!();
+        if wide {
+            return &b"ab"[..];
+        }
+        b"a"
+    };
+    assert_eq!(declared(false), b"a");
     let coerced_inside = |wide: bool| {
         blocks!();
         concurrent!(Ok(app(1)? + load(1)?))?;
