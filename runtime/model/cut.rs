@@ -23,6 +23,25 @@ fn a_cancel_at_any_moment_cuts_a_list_that_is_held_open() {
 }
 
 #[test]
+fn a_cut_before_a_second_phase_is_never_taken_for_the_end() {
+    model_with(2, || {
+        let (token, found) = (CancelToken::new(), Mutex::new(None));
+        let first_phase = worklist([()]).map(|((), more)| Some(more));
+        let second_phase = std::iter::from_fn(|| lock(&found).take());
+        let result = concurrent!(
+            limit = 2,
+            cancel = &token,
+            for _more in first_phase.chain(second_phase) {
+                token.cancel();
+                *lock(&found) = Some(None);
+                ok()
+            }
+        );
+        assert_eq!(result, Err(Error::Reaction));
+    });
+}
+
+#[test]
 fn a_cause_that_comes_second_cuts_too() {
     model(|| {
         let mut list = worklist([0]);

@@ -1,6 +1,7 @@
 //! What holds on any kind of thread. `on_threads.rs` and `on_pool.rs` each run it,
 //! with their own `concurrent!` and `race!` in scope.
 
+mod adaptors;
 mod buffer;
 mod cancellation;
 mod collect;

@@ -3,10 +3,11 @@
 
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
-use std::sync::{Mutex, mpsc};
+use std::sync::{Arc, Mutex, mpsc};
+use std::{iter, mem};
 
 use concurrent_block::{CancelToken, Cancelled, Errors, Results, checkpoint, is_cancelled};
-use concurrent_block::{detached, worklist};
+use concurrent_block::{detached, shield, worklist};
 use fastrand::Rng;
 
 use crate::support::*;
@@ -45,6 +46,18 @@ enum Source {
     Detached,
 }
 
+/// What stands between a worklist or `detached` and its loop.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Adaptor {
+    Chain,
+    FlatMap,
+    /// Half of the items come from a second phase, which is empty until the first has run.
+    SecondPhase,
+    Collects,
+    Retries,
+    Unwraps,
+}
+
 #[derive(Debug)]
 struct Program {
     policy: Policy,
@@ -53,6 +66,7 @@ struct Program {
     source: Source,
     /// Whether the source never ends, so that only a cut gets a loop out of it.
     stays_open: bool,
+    adaptor: Adaptor,
     /// One loop, or a task and two loops.
     entries: Vec<Vec<Task>>,
 }
@@ -96,11 +110,77 @@ fn program(rng: &mut Rng, depth: u32) -> Program {
         entries[0].push(stop);
     }
     let limit = rng.bool().then(|| rng.usize(1..4));
-    Program { policy, limit, has_cancel, source, stays_open, entries }
+    let adaptors = match stays_open {
+        true => [Adaptor::Chain, Adaptor::FlatMap, Adaptor::Retries, Adaptor::Unwraps],
+        false => [Adaptor::Chain, Adaptor::FlatMap, Adaptor::SecondPhase, Adaptor::Collects],
+    };
+    let adaptor = rng.choice(adaptors).unwrap();
+    Program { policy, limit, has_cancel, source, stays_open, adaptor, entries }
 }
 
 /// An entry, and a task within it.
 type Place = (usize, usize);
+
+struct Item {
+    place: Place,
+    /// Is dropped, in order, when the item's task ends.
+    held: Vec<Box<dyn Send>>,
+}
+
+impl Item {
+    fn new(place: Place) -> Self {
+        Self { place, held: Vec::new() }
+    }
+}
+
+type Items = Box<dyn Iterator<Item = Item> + Send>;
+
+/// Ends when every item has, unless it `stays_open`.
+fn from_a_worklist(items: Vec<Item>, stays_open: bool) -> Items {
+    // The loop that is calling could cut a read, so the feeder comes from under a shield.
+    let mut list = worklist([Item::new((0, 0))].into_iter().chain(items));
+    let feeder = shield(|| list.next()).filter(|_| stays_open);
+    let items = list.map(|(mut item, more)| {
+        item.held.push(Box::new(more));
+        item
+    });
+    Box::new(Holding(items, feeder))
+}
+
+/// Ends when every item has, unless it `stays_open`.
+fn from_a_channel(items: Vec<Item>, stays_open: bool) -> Items {
+    let (sender, messages) = mpsc::channel();
+    for mut item in items {
+        item.held.push(Box::new(sender.clone()));
+        sender.send(item).unwrap();
+    }
+    Box::new(Holding(detached(|| messages), stays_open.then_some(sender)))
+}
+
+/// An iterator, and something that lives as long.
+struct Holding<I, T>(I, T);
+
+impl<I: Iterator, T> Iterator for Holding<I, T> {
+    type Item = I::Item;
+
+    fn next(&mut self) -> Option<I::Item> {
+        self.0.next()
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
+
+fn in_two_phases(mut first: Vec<Item>, open: fn(Vec<Item>, bool) -> Items) -> Items {
+    let mut second = first.split_off(first.len().div_ceil(2)).into_iter();
+    let unfinished = Arc::new(());
+    for item in &mut first {
+        item.held.push(Box::new(Arc::clone(&unfinished)));
+    }
+    let found = move || if Arc::strong_count(&unfinished) == 1 { second.next() } else { None };
+    Box::new(open(first, false).chain(iter::from_fn(found)))
+}
 
 /// A value or an error, which counts itself while it lives.
 struct Tracked<'a>(Place, &'a AtomicUsize);
@@ -165,7 +245,8 @@ struct World {
 }
 
 impl<'a> Run<'a> {
-    fn task(&self, place: Place) -> Result<Tracked<'a>, Fault<'a>> {
+    fn task(&self, item: Item) -> Result<Tracked<'a>, Fault<'a>> {
+        let place = item.place;
         let did = self.gauges[place.0].during(|| match &self.program.entries[place.0][place.1] {
             Task::Succeed => Did::Succeed,
             Task::Fail => Did::Fail,
@@ -189,26 +270,36 @@ impl<'a> Run<'a> {
         if did == Did::Succeed { Ok(tracked) } else { Err(Fault::Task(tracked)) }
     }
 
-    fn items(&self, entry: usize) -> Box<dyn Iterator<Item = Place> + Send> {
-        let items = (0..self.program.entries[entry].len()).map(move |item| (entry, item));
-        let Program { source, stays_open, .. } = *self.program;
+    fn items(&self, entry: usize) -> Items {
+        let Program { source, stays_open, adaptor, ref entries, .. } = *self.program;
+        let places = (0..entries[entry].len()).map(move |item| (entry, item));
+        let mut items: Vec<Item> = places.map(Item::new).collect();
+        let open = match source {
+            Source::Bounded => return Box::new(items.into_iter()),
+            Source::Unbounded => return Box::new(Hinted(items.into_iter(), (0, None))),
+            Source::Worklist => from_a_worklist,
+            Source::Detached => from_a_channel,
+        };
         // An item that comes after a cut has no task, so running it fails the test.
-        let after_the_cut = stays_open.then_some((entry, usize::MAX));
-        match source {
-            Source::Bounded => Box::new(items),
-            Source::Unbounded => Box::new(Hinted(items, (0, None))),
-            Source::Worklist => {
-                let mut list = worklist([(0, 0)].into_iter().chain(items));
-                let feeder = list.next().filter(|_| stays_open);
-                let items = list.map(|(place, _)| place).chain(after_the_cut);
-                Box::new(on_drop(items, move || _ = feeder.as_ref()))
+        let after_the_cut = stays_open.then(|| Item::new((entry, usize::MAX)));
+        match adaptor {
+            Adaptor::Chain => Box::new(open(items, stays_open).chain(after_the_cut)),
+            Adaptor::FlatMap if stays_open => {
+                Box::new((0_u64..).flat_map(move |_| open(mem::take(&mut items), true)))
             }
-            Source::Detached => {
-                let (sender, messages) = mpsc::channel();
-                items.for_each(|place| sender.send(place).unwrap());
-                let sender = stays_open.then_some(sender);
-                let items = detached(|| messages).chain(after_the_cut);
-                Box::new(on_drop(items, move || _ = sender.as_ref()))
+            Adaptor::FlatMap => Box::new(open(items, false).flat_map(iter::once)),
+            Adaptor::SecondPhase => in_two_phases(items, open),
+            Adaptor::Collects => {
+                let places = open(items, false).map(|item| item.place);
+                Box::new(iter::once_with(|| Vec::from_iter(places)).flatten().map(Item::new))
+            }
+            Adaptor::Retries => {
+                let mut items = open(items, true);
+                Box::new(iter::repeat_with(move || items.next()).flatten())
+            }
+            Adaptor::Unwraps => {
+                let mut items = open(items, true);
+                Box::new(iter::repeat_with(move || items.next().unwrap_or_else(|| throw("cut"))))
             }
         }
     }
@@ -249,7 +340,7 @@ impl<'a> Run<'a> {
                 if self.program.entries.len() == 1 {
                     $block!($($options)* for at in self.items(0) { self.task(at) }).map_or_else($error, $one)
                 } else {
-                    $block!($($options)* self.task((0, 0)), for at in self.items(1) { self.task(at) }, for at in self.items(2) { self.task(at) })
+                    $block!($($options)* self.task(Item::new((0, 0))), for at in self.items(1) { self.task(at) }, for at in self.items(2) { self.task(at) })
                         .map_or_else($error, $three)
                 }
             };
@@ -279,7 +370,8 @@ impl<'a> Run<'a> {
 
     /// The model: whether the rules allow this record, and `outcome` after it.
     fn allows(&self, outcome: &Outcome) -> bool {
-        let Program { policy, limit, has_cancel, source, stays_open, ref entries } = *self.program;
+        let Program { policy, limit, has_cancel, source, stays_open, ref entries, .. } =
+            *self.program;
         let bounded = source == Source::Bounded;
         let mut record = self.record.lock().unwrap().clone();
         record.sort_by_key(|(place, _)| *place);

@@ -64,7 +64,7 @@ impl<'a> Block<'a> {
     }
 
     #[cold]
-    pub(super) fn keep_panic(&self, payload: Payload) {
+    pub(crate) fn keep_panic(&self, payload: Payload) {
         self.token.keep_panic(payload);
         let stray = unwind::catch(|| self.token.raise(Cancelled::SiblingFailed, Cause::PANIC));
         stray.unwrap_or_else(unwind::discard);

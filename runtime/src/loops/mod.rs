@@ -17,6 +17,7 @@ mod patience;
 mod reader;
 mod results;
 mod scheduler;
+mod source;
 mod staff;
 #[doc(hidden)]
 mod stream;

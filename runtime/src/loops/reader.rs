@@ -1,19 +1,22 @@
 //! The cut: how a loop that has stopped gets out of one of our own iterators.
 //!
 //! The iterator may lie behind any adaptor, so the loop leaves a [`Reader`] in a thread-local
-//! for the length of each call. There is one rule. Called by a loop that has stopped, in `next`
-//! or in `size_hint`, the iterator takes nothing and waits for nothing. It acts as if it had
-//! ended, and leaves the reader a count of what that may lose. The loop drops whatever such a
-//! call yields, and reads the counts when its last item has ended.
+//! for the length of each call. Called by a loop that has stopped, in `next` or in `size_hint`,
+//! the iterator takes nothing and waits for nothing. It acts as if it had ended, and tells the
+//! reader what that may lose. Only an adaptor that keeps asking is unwound.
 
 use std::cell::RefCell;
 use std::mem::{self, ManuallyDrop};
 use std::sync::Arc;
 use std::time::Duration;
+use std::{panic, thread};
 
 use crate::cancel::{CancelToken, Cause};
-use crate::sync::atomic::AtomicUsize;
+use crate::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use crate::sync::{Signal, thread_local};
+
+/// An adaptor that has been given this many `None`s by cuts may never stop asking.
+const MOST_NONES: usize = 48;
 
 /// A loop as its iterator sees it.
 pub(super) struct Reader {
@@ -21,12 +24,38 @@ pub(super) struct Reader {
     token: CancelToken,
     pub(super) stops_on: Cause,
     pub(super) has_worklist: bool,
-    /// A count from each cut.
-    pub(super) left: Vec<Unfinished>,
+    pub(super) was_cut: bool,
+    /// How many calls of `next` have been cut.
+    nones: usize,
+    /// The worklists that were cut, which may yet turn out to have lost nothing.
+    lists: Vec<Unfinished>,
+    /// Whether there was any other cut.
+    has_lost_input: bool,
 }
 
-/// A count of what an iterator has yet to yield.
+/// A count of what a worklist has yet to yield.
 pub(super) type Unfinished = Arc<AtomicUsize>;
+
+impl Reader {
+    /// Whether the cuts have lost anything. Ask it once the loop's last item has ended.
+    pub(super) fn has_lost_work(&self) -> bool {
+        self.has_lost_input || self.lists.iter().any(|list| list.load(Relaxed) > 0)
+    }
+
+    fn cut_if_stopped(&mut self, list: Option<&Unfinished>) -> bool {
+        self.has_worklist |= list.is_some();
+        if !self.token.has(self.stops_on) {
+            return false;
+        }
+        self.was_cut = true;
+        match list {
+            // The bound is for an adaptor that asks for ever and cannot be unwound.
+            Some(list) if self.nones < MOST_NONES => self.lists.push(Arc::clone(list)),
+            _ => self.has_lost_input = true,
+        }
+        true
+    }
+}
 
 /// A reader that is away only during a [`call`](Self::call), which then moves just a pointer.
 pub(super) struct Lent(Option<Box<Reader>>);
@@ -38,8 +67,15 @@ thread_local! {
 
 impl Lent {
     pub(super) fn new(token: CancelToken) -> Self {
-        let reader = Reader { token, stops_on: Cause::NONE, has_worklist: false, left: Vec::new() };
-        Self(Some(Box::new(reader)))
+        Self(Some(Box::new(Reader {
+            token,
+            stops_on: Cause::NONE,
+            has_worklist: false,
+            was_cut: false,
+            nones: 0,
+            lists: Vec::new(),
+            has_lost_input: false,
+        })))
     }
 
     #[inline]
@@ -60,20 +96,16 @@ impl Lent {
 
 /// Asks the loop that is calling, if there is one.
 fn ask<R>(question: impl FnOnce(&mut Reader) -> R) -> Option<R> {
-    READER.with(|it| {
-        it.borrow_mut().0.as_deref_mut().filter(|it| it.token.is_current()).map(question)
+    READER.with(|lent| match &mut lent.borrow_mut().0 {
+        Some(reader) if reader.token.is_current() => Some(question(reader)),
+        _ => None,
     })
 }
 
 /// Says whether this call is cut. A worklist passes its count; any other cut loses work for
 /// certain.
 pub(super) fn is_cut(list: Option<&Unfinished>) -> bool {
-    let count = || list.map_or_else(|| Arc::new(AtomicUsize::new(1)), Arc::clone);
-    let is_cut = ask(|reader| {
-        reader.has_worklist |= list.is_some();
-        reader.token.has(reader.stops_on).then(|| reader.left.push(count()))
-    });
-    is_cut.flatten().is_some()
+    ask(|reader| reader.cut_if_stopped(list)) == Some(true)
 }
 
 /// Calls `poll` until it has an answer, and sleeps on `signal` in between. Gives `None` for a cut.
@@ -86,15 +118,31 @@ pub(super) fn read<T>(
 ) -> Option<T> {
     let mut answer = None;
     let mut is_over = || {
-        is_cut(list) || {
-            answer = poll();
-            answer.is_some()
+        if is_cut(list) {
+            return true;
         }
+        answer = poll();
+        answer.is_some()
     };
     if !is_over() {
         prepare();
         let _woken = ask(|reader| reader.token.wakes(signal));
         signal.wait(Duration::MAX, is_over);
     }
+    if answer.is_none() {
+        unwind_if_unheeded();
+    }
     answer
+}
+
+/// Counts a `None` that comes of a cut. The last resort is to leave the adaptor by unwinding.
+#[cold]
+fn unwind_if_unheeded() {
+    let is_unheeded = ask(|reader| {
+        reader.nones = reader.nones.saturating_add(1);
+        reader.nones > MOST_NONES
+    });
+    if is_unheeded == Some(true) && cfg!(panic = "unwind") && !thread::panicking() {
+        panic::resume_unwind(Box::new("the loop that reads this iterator has stopped"));
+    }
 }

@@ -1,6 +1,7 @@
 //! An iterator for work that finds more work.
 
 use std::collections::VecDeque;
+use std::iter::FusedIterator;
 use std::sync::Arc;
 use std::{fmt, mem};
 
@@ -39,7 +40,9 @@ use crate::unwind;
 /// assert_eq!(nodes, [1, 2, 3, 4, 5, 6, 7]);
 /// # Ok::<(), String>(())
 /// ```
-pub fn worklist<T>(seeds: impl IntoIterator<Item = T>) -> impl Iterator<Item = (T, Feeder<T>)> {
+pub fn worklist<T>(
+    seeds: impl IntoIterator<Item = T>,
+) -> impl FusedIterator<Item = (T, Feeder<T>)> {
     let items: VecDeque<T> = seeds.into_iter().collect();
     let unfinished = Arc::new(AtomicUsize::new(items.len()));
     let state = Mutex::new(State { items, is_dropped: false });
@@ -81,6 +84,9 @@ impl<T> Iterator for Worklist<T> {
         (queued, (queued == 0 && is_over).then_some(0))
     }
 }
+
+/// So `flatten` and `fuse` do not remember the `None` of a cut.
+impl<T> FusedIterator for Worklist<T> {}
 
 impl<T> Drop for Worklist<T> {
     fn drop(&mut self) {

@@ -1,4 +1,4 @@
-pub use concurrent_block::{Pool, concurrent as together, race, sleep};
+pub use concurrent_block::{Cancelled, Pool, concurrent as together, race, sleep, worklist};
 
 #[macro_export]
 macro_rules! try_each {
