@@ -3,6 +3,7 @@
 
 mod build_cost;
 mod check_cost;
+mod detached;
 mod go;
 mod harness;
 mod memory;
@@ -13,7 +14,7 @@ mod streams;
 
 use std::env;
 
-const SECTIONS: [(&str, fn()); 17] = [
+const SECTIONS: [(&str, fn()); 18] = [
     ("pair", speed::pair),
     ("pair-handover", speed::pair_handover),
     ("hundred", speed::hundred),
@@ -24,6 +25,7 @@ const SECTIONS: [(&str, fn()); 17] = [
     ("stream", streams::throughput),
     ("busy", streams::busy),
     ("waiting", streams::waiting),
+    ("detached", detached::compare),
     ("compress", programs::compress),
     ("checksum", programs::checksum),
     ("run_jobs", programs::run_jobs),

@@ -114,7 +114,7 @@ pub fn busy() {
 }
 
 /// Runs `code` beside a spinning thread for each core.
-fn beside_spinners<T>(code: impl FnOnce() -> T) -> T {
+pub fn beside_spinners<T>(code: impl FnOnce() -> T) -> T {
     static IS_OVER: AtomicBool = AtomicBool::new(false);
     let spin = || {
         while !IS_OVER.load(Relaxed) {
