@@ -149,7 +149,8 @@
 ///   to their pool, but a loop keeps eight. For work that only computes, set `limit` to the
 ///   number of cores.
 /// - **No read-ahead.** An item is taken only by a thread that is ready to run it,
-///   and is then always run, unless it came of a [cut](#input-that-blocks). The iterator is not polled after its first `None`.
+///   and is then run, unless a [stop interrupted the wait](#input-that-blocks) for it. The
+///   iterator is not polled after its first `None`.
 /// - **After an error**, a loop with no `limit` over an iterator with an upper size
 ///   bound still runs every item, as if all had started at once. Any other loop takes
 ///   no more items and drops its iterator, which frees a producer blocked on it.
@@ -233,19 +234,24 @@
 ///
 /// A block also waits for an iterator that is blocked in `next`, unless that is a
 /// [`worklist`](crate::worklist), [`Results`](crate::Results) or [`detached`](crate::detached).
-/// When a loop stops, for any cause, a wait in one of those ends at once, behind any adaptor.
-/// That is a *cut*. So wrap standard input, a socket or somebody else's channel in `detached`.
+/// Once their loop has stopped, for any cause, those return `None` and take nothing. That is a
+/// *cut*. So wrap standard input, a socket or somebody else's channel in `detached`.
 ///
-/// - Only the loop that is calling `next` can cut. In a task's own `for`, in
+/// - **Only the loop that is calling `next` can cut.** In a task's own `for`, in
 ///   [`shield`](crate::shield), or in a loop that goes on under a cancelled token, they wait.
-/// - After `timeout` or `cancel`, a cut is skipped work, unless it was of a worklist that turns
-///   out to have lost nothing.
-/// - Whatever an adaptor yields from a call that was cut is dropped, so `results.chain([commit])`
-///   does not commit.
-/// - If the loop had borrowed one of them with `&mut`, the next reader goes on where it was.
+/// - **A cut is skipped work**, unless it was of a worklist that turns out to have lost nothing,
+///   and the `size_hint` of the loop's iterator then shows nothing behind it.
+/// - **To an adaptor a cut is the end of its input.** `chain` goes on to what is behind it, and may
+///   block or commit there. What the call yields is dropped and never run, and so is its panic. Put
+///   adaptors inside `detached`, and commit after the block.
+/// - **An adaptor that keeps asking** is unwound after 48 cuts, unless its thread is unwinding
+///   already. With `panic = "abort"` it is not, and an adaptor's panic aborts.
+/// - **Only one of the three itself can be lent** with `&mut` and resumed. An adaptor may lose what
+///   it holds or remember the end, as `detached(…).flatten()` does.
 ///
 /// **An iterator of your own that ends when it sees the cancellation has simply ended**, and the
-/// block returns `Ok` with the values so far. That goes for an end marker sent from `on_cancel` too.
+/// block returns `Ok` with the values so far. That goes for an end marker sent from `on_cancel`
+/// too, and for a phase that a cut finds empty, if `fuse` or `flatten` then hides its size.
 ///
 /// # Panics
 ///

@@ -13,8 +13,9 @@ mod support;
 #[cfg(target_os = "linux")]
 mod unix;
 
+use std::io::Write;
 use std::path::PathBuf;
-use std::process::Command;
+use std::process::{Command, Stdio};
 use std::sync::Once;
 
 use support::*;
@@ -70,17 +71,43 @@ fn a_missing_path_is_named_and_a_missing_argument_shows_the_usage() {
     }
 }
 
+/// The exit code and standard error of an example that has to end though its input stays open.
+fn with_open_input(name: &str, input: &[u8]) -> (Option<i32>, String) {
+    let mut command = example(name);
+    let _watchdog = watchdog();
+    let mut child = command.stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut still_open = child.stdin.take().unwrap();
+    still_open.write_all(input).unwrap();
+    let output = child.wait_with_output().unwrap();
+    (output.status.code(), String::from_utf8(output.stderr).unwrap())
+}
+
+/// Runs an example on an `input` that ends.
+fn with_input(name: &str, input: &[u8]) -> (i32, String, String) {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, input).unwrap();
+    run(example(name).stdin(file.reopen().unwrap()))
+}
+
 #[test]
 fn check_paths_fails_at_once_though_its_input_stays_open() {
-    use std::io::Write;
-    use std::process::Stdio;
+    let (code, error) = with_open_input("check_paths", b".\nmissing\n");
+    assert!(code == Some(1) && error.starts_with("Error: missing\n"), "{error}");
+}
 
-    let _watchdog = support::watchdog();
-    let mut child =
-        example("check_paths").stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    let mut input = child.stdin.take().unwrap();
-    input.write_all(b".\nmissing\n").unwrap();
-    let output = child.wait_with_output().unwrap();
-    assert_eq!(output.status.code(), Some(1));
-    assert!(output.stderr.starts_with(b"Error: missing\n"));
+#[test]
+fn check_numbers_waits_neither_for_a_full_batch_nor_for_the_rest_of_a_line() {
+    for input in [&b"x\n"[..], b"1\nx\n", b"1\r\nx\r\n2"] {
+        let (code, error) = with_open_input("check_numbers", input);
+        assert!(code == Some(1) && error.starts_with("Error: \"x\"\n"), "{error}");
+    }
+}
+
+#[test]
+fn check_numbers_keeps_lines_whole_across_batches_and_reads_the_last() {
+    // A batch that ended after a sign would leave no number.
+    let numbers = "+0000001\n".repeat(20_000);
+    assert_eq!(with_input("check_numbers", numbers.as_bytes()).0, 0);
+    let (code, _, error) = with_input("check_numbers", (numbers + "last").as_bytes());
+    assert!(code == 1 && error.starts_with("Error: \"last\"\n"), "{error}");
 }

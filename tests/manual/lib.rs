@@ -43,9 +43,10 @@ mod tests {
     }
 
     #[test]
-    fn the_recipe_for_standard_input_is_the_example() {
-        let example = include_str!("../../examples/check_paths.rs");
-        assert!(include_str!("../../docs/recipes.md").contains(example));
+    fn the_recipes_for_standard_input_are_the_examples() {
+        let recipes = include_str!("../../docs/recipes.md");
+        assert!(recipes.contains(include_str!("../../examples/check_paths.rs")));
+        assert!(recipes.contains(include_str!("../../examples/check_numbers.rs")));
     }
 
     /// The top-level modules of each crate, in layers from the top.

@@ -16,7 +16,8 @@ impl CancelToken {
     /// # Panics
     ///
     /// If a hook panics and its token belongs to no running block, that panic
-    /// resumes here once the other hooks have run.
+    /// resumes here once the other hooks have run. On a thread that is unwinding
+    /// already, it is dropped.
     ///
     /// ```
     /// let token = concurrent_block::CancelToken::new();

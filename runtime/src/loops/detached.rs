@@ -13,12 +13,18 @@ use crate::unwind::{self, Payload};
 /// knows no token: standard input, a socket, a channel whose sender is somebody else's.
 ///
 /// `make` is called on that thread, so the iterator need not be `Send`. One item is read for
-/// each call of `next`, and none ahead.
+/// each call of `next`, and none ahead. That takes two wake-ups, or tens of microseconds. For many
+/// thousands of quick items, yield those that have already arrived as one `Vec`, and follow
+/// `detached` with `.flatten()`, as the example `check_numbers` does.
 ///
 /// No block waits for the thread, and it has no current token. Once the result of `detached`
 /// is dropped, the thread drops the iterator and ends: at once if it is idle, or else when the
-/// read in flight returns. **The item of that read is lost.** To keep it, lend the loop
-/// `&mut` the result, whose next reader then gets it.
+/// read in flight returns. **The item of that read is lost**, so a channel takes one more message
+/// after the block has failed, and its sender sees success. To keep the item, lend the loop
+/// `&mut` the result itself, whose next reader then gets it.
+///
+/// `detached(…).take(100)` is bounded, so a loop without `limit` goes on over it after an error.
+/// Put the `take` inside `make`.
 ///
 /// # Panics
 ///

@@ -11,9 +11,10 @@ use crate::cancel::Cause;
 /// `as_completed` gets them. See [`concurrent!`](crate::concurrent#consumers).
 ///
 /// `next` waits for the result that is due. If a `timeout` or `cancel` skipped work, the
-/// last result is that reason as an error, so `None` never hides a short run.
+/// last result is that reason as an error, so the consumer's `None` never hides a short run.
 ///
-/// It is `Send`, so it can feed another block's loop:
+/// It is `Send`, so it can feed another block's loop. If that loop stops, its adaptors get an
+/// early `None`, which is a [cut](crate::concurrent#input-that-blocks).
 ///
 /// ```
 /// use concurrent_block::{Results, concurrent};
@@ -57,9 +58,8 @@ impl<T, E> Iterator for Results<'_, T, E> {
     }
 }
 
-/// With one exception: a loop that stops gets `None` [in place of a
-/// wait](crate::concurrent#input-that-blocks). If it had only borrowed the results, the next
-/// reader goes on where that loop was.
+/// Except after a [cut](crate::concurrent#input-that-blocks): if the loop had borrowed the results
+/// themselves, the next reader goes on where it was.
 impl<T, E> FusedIterator for Results<'_, T, E> {}
 
 impl<T, E> fmt::Debug for Results<'_, T, E> {

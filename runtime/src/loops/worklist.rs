@@ -21,7 +21,8 @@ use crate::unwind;
 /// A loop that stops [waits no longer](crate::concurrent#input-that-blocks). It drops its
 /// list, and with it the items that are queued there and those that are pushed later. A list
 /// stopped by `timeout` or `cancel` has skipped work if it dropped an item, or if a feeder is
-/// still alive when the last running item ends.
+/// still alive when the last running item ends. A list that was only lent goes on for its next
+/// reader, though it is fused otherwise.
 ///
 /// ```
 /// use concurrent_block::{concurrent, worklist};
