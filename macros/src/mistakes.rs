@@ -23,9 +23,9 @@ impl Mistakes {
         }
         let messages = self.0.into_iter().map(Error::into_compile_error);
         quote_spanned! {Span::mixed_site()=> {
-            #(let __mistake = #messages;)*
+            #(let __cb_mistake = #messages;)*
             let _ = #expansion;
-            __mistake
+            __cb_mistake
         }}
     }
 }

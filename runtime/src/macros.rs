@@ -45,8 +45,9 @@
 /// plain. One that also has a `return` with a value, or whose branches mention a `Box`, may
 /// need a `;` at its end to show it.
 ///
-/// Where a body's shape shows that it is plain, dropping a `Result` in it is an error and not a
-/// warning. A last call such as `log(n);` might never return, so then only that call is checked.
+/// A stray `;` after the last call of a plain body, as in `{ save(n); }`, is an error if it drops a
+/// `Result`, unless there is a lint attribute on the way to it. Any other dropped `Result` is the
+/// compiler's usual warning, and so is that one where the body's shape leaves its type in doubt.
 ///
 /// | option | meaning |
 /// | --- | --- |
@@ -114,6 +115,7 @@
 /// | the `?`s differ, and the function's error type does not take them all or is not `Send` | `error = Type`, with a type that converts from each |
 /// | one `?` should not pass through the first one's type, as serde_json's error does through `io::Error` | `error = Type` |
 /// | the `?`s of a nested block differ, and the outer block's type is undecided | `error = Type` on the outer block |
+/// | a macro hides a `return Err(x.into())`, as snafu's `ensure!` does | `error = Type` |
 /// | a task ends in a call, so that its `?`s convert to that call's error | `Ok(last()?)`, or in a loop `last()?;` |
 /// | `parse()` takes its type from outside the block | `parse::<Type>()`, or `error = Type` and `Ok(text.parse()?)` |
 /// | you call a method on the error, which comes before any default | `error = Type` |

@@ -7,8 +7,8 @@ use quote::{ToTokens, quote_spanned};
 use syn::{Attribute, Expr, ExprBlock, ExprForLoop};
 
 use super::control_flow::{Role, check_end, check_exits};
-use super::rewrite;
 use super::shape::{Body, Outline};
+use super::{continues, stray_semicolon};
 use crate::mistakes::{Mistakes, stand_in};
 use crate::syntax::code::Code;
 use crate::syntax::tokens::{ends, group, is_keyword, is_punct, ours, ungroup};
@@ -28,7 +28,7 @@ pub(crate) enum Shape {
     Expression(Code),
     Closure(Code),
     Consumer(Code),
-    Loop { pattern: TokenStream, items: Code, body: Box<Code>, kind: Body },
+    Loop { pattern: TokenStream, items: Code, body: Box<Code>, outline: Outline },
 }
 
 pub(super) fn check(mut attrs: Vec<Attribute>, code: Code, mistakes: &mut Mistakes) -> Entry {
@@ -42,22 +42,23 @@ pub(super) fn check(mut attrs: Vec<Attribute>, code: Code, mistakes: &mut Mistak
     let (first, last) = ends(&code.tokens);
     let (shape, has_no_value, means_loop) = match rejected(&code) {
         Some(stand_in) => (Shape::Expression(Code::new(stand_in, None)), false, false),
-        None => accepted(code, mistakes),
+        None => accepted(&attrs, code, mistakes),
     };
     Entry { attrs, first, last, has_no_value, means_loop, shape }
 }
 
 /// The entry's `shape`, `has_no_value` and `means_loop`.
-fn accepted(mut code: Code, mistakes: &mut Mistakes) -> (Shape, bool, bool) {
+fn accepted(attrs: &[Attribute], mut code: Code, mistakes: &mut Mistakes) -> (Shape, bool, bool) {
     remove_trailer(&mut code, mistakes);
     if let Some(Loop { label, pattern, items, mut body }) = split_loop(&mut code, mistakes) {
-        let Outline { body: kind, has_no_value } = Outline::of(&mut body);
-        if kind == Body::Statements {
-            rewrite::guard_last_statement(&mut body);
+        let outline = Outline::of(&mut body);
+        if outline.body == Body::Plain {
+            stray_semicolon::deny(attrs, &mut body);
         }
-        let continues = rewrite::skip_on_continue(&mut body, label.as_ref());
+        let continues = continues::skip_on_continue(&mut body, label.as_ref());
+        let has_no_value = outline.has_no_value && !continues;
         let (items, body) = (check_exits(items), check_exits(body).into());
-        return (Shape::Loop { pattern, items, body, kind }, has_no_value && !continues, true);
+        return (Shape::Loop { pattern, items, body, outline }, has_no_value, true);
     }
     let has_no_value = Outline::of(&mut code).has_no_value;
     let means_loop = check_end(&mut code, Role::Task);

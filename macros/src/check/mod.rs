@@ -1,17 +1,18 @@
 //! From parts to a block that can be expanded.
 
+mod continues;
 mod control_flow;
 mod entry;
 mod options;
-mod rewrite;
 pub(crate) mod shape;
+mod stray_semicolon;
 
 use proc_macro2::{Ident, TokenStream};
 use syn::Expr;
 
 pub(crate) use self::entry::{Entry, Shape};
 pub(crate) use self::options::{Options, Policy};
-pub(crate) use self::shape::Body;
+pub(crate) use self::shape::{Body, Outline};
 use crate::mistakes::Mistakes;
 use crate::parse::{Kind, Part};
 use crate::syntax::code::Code;

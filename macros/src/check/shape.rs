@@ -4,6 +4,7 @@
 //! mean two things, it is read so that code which is valid without these aids keeps its
 //! types and gains no warning.
 
+use proc_macro2::Span;
 use quote::ToTokens;
 use syn::{Block, Expr, ExprBlock, ExprReturn, ExprUnsafe, Stmt};
 
@@ -27,18 +28,17 @@ pub(crate) enum Body {
     Result,
     /// By its type, which may also be `()`.
     Either,
-    /// By its type, which is `()` unless its last statement never returns. Then it is no plain
-    /// body and may drop a `Result`, so only that statement must not.
-    Statements,
-    /// By its type, which shows to be `()`, so it must not drop a `Result`.
+    /// By its type, though every branch shows that to be `()` if it ends at all.
     Plain,
 }
 
-pub(super) struct Outline {
+pub(crate) struct Outline {
     /// What the task is, if it is a loop's body.
-    pub(super) body: Body,
+    pub(crate) body: Body,
     /// Whether it plainly cannot end in `Ok`, so that nothing in it gives its value a type.
     pub(super) has_no_value: bool,
+    /// The first `return` whose value may be neither an error nor `Ok(())`.
+    pub(crate) value_returned_at: Option<Span>,
 }
 
 impl Outline {
@@ -46,23 +46,26 @@ impl Outline {
         let Some(tree) = task.body() else {
             let has_result = mentions(&task.tokens, &["Ok", "Err", "return"]);
             let body = if has_result { Body::Result } else { Body::Either };
-            return Self { body, has_no_value: false };
+            return Self { body, has_no_value: false, value_returned_at: None };
         };
-        let (mut may_return_ok, mut returns_value) = (false, false);
+        let mut may_return_ok = false;
+        let mut value_returned_at = None;
         walk::expr(tree, &mut |expr, _| {
-            if let Expr::Return(ExprReturn { expr: Some(value), .. }) = expr {
+            if let Expr::Return(ExprReturn { expr: Some(value), return_token, .. }) = expr {
                 may_return_ok |= !is_error(value);
-                returns_value |= !is_error(value) && !is_ok_unit(value);
+                if !is_error(value) && !is_ok_unit(value) {
+                    value_returned_at.get_or_insert(return_token.span);
+                }
             }
             false
         });
-        let body = match (ending(tree), returns_value) {
-            (Ending::Result, _) | (Ending::Unknown, true) => Body::Result,
-            (Ending::Unit, _) => Body::Plain,
-            (Ending::Semicolon, false) => Body::Statements,
+        let body = match ending(tree) {
+            Ending::Result => Body::Result,
+            Ending::Unknown if value_returned_at.is_some() => Body::Result,
+            _ if value_returned_at.is_none() && is_plain(tree) => Body::Plain,
             _ => Body::Either,
         };
-        Self { body, has_no_value: fails(tree, may_return_ok) }
+        Self { body, has_no_value: fails(tree, may_return_ok), value_returned_at }
     }
 }
 
@@ -72,6 +75,8 @@ enum Ending {
     Never,
     /// `()`, unless a call that never returns comes before the `;`.
     Semicolon,
+    /// `error!(…);`, which is `()` from a logger, but may be the user's own way to return.
+    ErrorMacro,
     Unknown,
     Unit,
     Result,
@@ -124,9 +129,25 @@ fn block_ending(block: &mut Block) -> Ending {
             last => last,
         },
         Some(Stmt::Macro(it)) if it.semi_token.is_some() && goes_on(&it.mac) => Ending::Unit,
+        Some(Stmt::Macro(it)) if it.semi_token.is_some() && is_named(&it.mac.path, &["error"]) => {
+            Ending::ErrorMacro
+        }
         Some(Stmt::Macro(it)) => macro_ending(&it.mac),
         Some(_) => Ending::Semicolon,
     }
+}
+
+/// Whether each branch of `expr` shows by itself that it has no value.
+fn is_plain(expr: &mut Expr) -> bool {
+    let shows_it = |it: Ending| matches!(it, Ending::Never | Ending::Semicolon | Ending::Unit);
+    let Some(branches) = branches(expr) else { return shows_it(ending(expr)) };
+    branches.into_iter().all(|branch| match branch {
+        Branch::Expr(expr) => is_plain(expr),
+        Branch::Block(block) => match block.stmts.last_mut() {
+            Some(Stmt::Expr(last, None)) => is_plain(last),
+            _ => shows_it(block_ending(block)),
+        },
+    })
 }
 
 fn macro_ending(call: &syn::Macro) -> Ending {
@@ -184,17 +205,17 @@ fn branches(expr: &mut Expr) -> Option<Vec<Branch<'_>>> {
     })
 }
 
-/// Visits what `expr` ends in, in each of its branches, and says whether a `;` follows that.
-pub(crate) fn each_end(expr: &mut Expr, visit: &mut dyn FnMut(&mut Expr, bool)) {
-    let Some(branches) = branches(expr) else { return visit(expr, false) };
+/// Visits the value that `expr` ends in, in each of its branches.
+pub(crate) fn each_end(expr: &mut Expr, visit: &mut dyn FnMut(&mut Expr)) {
+    let Some(branches) = branches(expr) else { return visit(expr) };
     for branch in branches {
         match branch {
             Branch::Expr(expr) => each_end(expr, visit),
-            Branch::Block(block) => match block.stmts.last_mut() {
-                Some(Stmt::Expr(last, None)) => each_end(last, visit),
-                Some(Stmt::Expr(last, Some(_))) => visit(last, true),
-                _ => {}
-            },
+            Branch::Block(block) => {
+                if let Some(Stmt::Expr(last, None)) = block.stmts.last_mut() {
+                    each_end(last, visit);
+                }
+            }
         }
     }
 }
@@ -209,6 +230,15 @@ fn breaks(block: &mut Block) -> Option<bool> {
         false
     });
     found
+}
+
+/// Whether `statement` plainly never goes on to the next.
+pub(super) fn never_ends(statement: &mut Stmt) -> bool {
+    match statement {
+        Stmt::Expr(expr, _) => ending(expr) == Ending::Never,
+        Stmt::Macro(it) => macro_ending(&it.mac) == Ending::Never,
+        _ => false,
+    }
 }
 
 fn is_error(expr: &Expr) -> bool {

@@ -5,22 +5,23 @@
 //! concurrent!(for path in paths { read(path)?.parse::<u32>()?; })
 //! ```
 //!
-//! gets these additions, less their `__rt::` and `offer`s:
+//! gets these additions, less their prefixes, `offer`s and `unnamed`s:
 //!
 //! ```text
-//! let (__function, __question, …, __otherwise) = __slot.ranks();
-//! let __jury = &jury(__otherwise);                                        // *
-//! … Value((read(path),)).judge(__jury, LINK).lend(__question).0.0?      // the first `?`
-//! … Value((….parse::<u32>(),)).judge(__jury, PhantomData).lend(__question).0.0?
-//! if let Some(__never) = __jury.returned(abort) { return __never; }       // *
-//! default_to(__otherwise, Infallible);                                    // the last resort
-//! clock((__function, __question, …, __otherwise), 0);
+//! let (function, question, …, otherwise) = ranks(&slot);
+//! let jury = &jury(otherwise);                                        // *
+//! … Value((read(path),)).judge(jury, LINK).lend(question).0.0?        // the first `?`
+//! … Value((….parse::<u32>(),)).judge(jury, PhantomData).lend(question).0.0?
+//! if false { jury.stop(); return *jury.returned(); }                  // *
+//! jury.never(abort);                                                  // *
+//! default_to(otherwise, Infallible);                                  // the last resort
+//! clock((function, question, …, otherwise), 0);
 //! ```
 //!
 //! Each `lend` offers the error type of its `?`. Each `judge` asks whether that converts into the
 //! first one's, which `LINK` names. If one does not, the function's error type, which the `return`
 //! finds, is offered before any other. A block in which nothing can differ has no `judge`, and
-//! neither of the lines marked `*`.
+//! none of the lines marked `*`.
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote_spanned};
@@ -57,7 +58,8 @@ pub(super) fn add(block: &mut Block) -> (TokenStream, TokenStream) {
     // A block lends after those nested in it, whose errors it has to judge. But one with a
     // consumer cannot wait, as a block in that may read its results.
     let is_outer = block.tasks().any(|task| mentions(&task.tokens, &["concurrent", "race"]));
-    let question = if is_outer && block.consumer.is_none() { "__outer" } else { "__question" };
+    let question =
+        if is_outer && block.consumer.is_none() { "__cb_outer" } else { "__cb_question" };
 
     let mut seen = [0; 2];
     each_source(block, &mut |source, operand, span| {
@@ -66,10 +68,10 @@ pub(super) fn add(block: &mut Block) -> (TokenStream, TokenStream) {
         // With the user's span on its first path, the whole `?` expression still has theirs.
         let value = quote_spanned!(ends(&operand.to_token_stream()).0=> __rt::Value);
         let (rank, function) = match source {
-            Source::Question => (Ident::new(question, at), "__function"),
-            Source::Checkpoint => (Ident::new("__checkpoint", at), "__checkpoint"),
+            Source::Question => (Ident::new(question, at), "__cb_function"),
+            Source::Checkpoint => (Ident::new("__cb_checkpoint", at), "__cb_checkpoint"),
             Source::Into => {
-                *operand = Expr::Verbatim(quote_spanned!(at=> #operand.__judged(__jury)));
+                *operand = Expr::Verbatim(quote_spanned!(at=> #operand.__judged(__cb_jury)));
                 return;
             }
         };
@@ -78,30 +80,37 @@ pub(super) fn add(block: &mut Block) -> (TokenStream, TokenStream) {
             if is_first { link(function, at) } else { quote_spanned!(at=> __rt::PhantomData) };
         // With the span of the `?`, on the brackets too, the judge's message stands there and
         // replaces the compiler's.
-        let jury = Ident::new("__jury", at);
-        let judge = has_jury.then(|| quote_spanned!(span=> .judge([#jury], #link)));
+        let jury = Ident::new("__cb_jury", at);
+        let unnamed = quote_spanned!(at=> __rt::unnamed());
+        let judge = has_jury.then(|| quote_spanned!(span=> .__judge([#jury], #link, #unnamed)));
         let lend =
-            (seen[kind] < LENDERS[kind]).then(|| quote_spanned!(at=> .lend(#rank, __rt::offer)));
+            (seen[kind] < LENDERS[kind]).then(|| quote_spanned!(at=> .__lend(#rank, __rt::offer)));
         *operand = Expr::Verbatim(quote_spanned!(at=> #value((#operand,)) #judge #lend.0.0));
         seen[kind] += 1;
     });
 
     let here = Span::mixed_site();
-    let (rank, error) =
-        if has_deadline { ("__deadline", "Cancelled") } else { ("__otherwise", "Infallible") };
+    let (rank, error) = if has_deadline {
+        ("__cb_deadline", "Cancelled")
+    } else {
+        ("__cb_otherwise", "Infallible")
+    };
     let link = (first == Some(Source::Into)).then(|| link(rank, here)).into_iter();
     let [rank, error] = [rank, error].map(|name| Ident::new(name, here));
-    let ranks = quote_spanned!(here=> (__function, __question, __outer, __checkpoint, __deadline, __otherwise));
-    let mut before = quote_spanned!(here=> let #ranks = __slot.ranks(););
+    let ranks = quote_spanned!(here=> (__cb_function, __cb_question, __cb_outer, __cb_checkpoint, __cb_deadline, __cb_otherwise));
+    let mut before = quote_spanned!(here=> let #ranks = __rt::ranks(&__cb_slot););
     let mut after = quote_spanned!(here=> __rt::default_to(#rank, __rt::offer::<__rt::#error>); __rt::clock(#ranks, 0););
     if has_jury {
-        before.extend(quote_spanned!(here=> let __jury = &__rt::jury(__otherwise, __rt::offer);));
+        before.extend(
+            quote_spanned!(here=> let __cb_jury = &__rt::jury(__cb_otherwise, __rt::offer);),
+        );
         let deadline = has_deadline
-            .then(|| quote_spanned!(here=> let _ = __rt::Cancelled::TimedOut.__judged(__jury);));
+            .then(|| quote_spanned!(here=> let _ = __rt::Cancelled::TimedOut.__judged(__cb_jury);));
         after = quote_spanned! {here=>
             #deadline
             #(let _: __rt::PhantomData<(__rt::#error,)> = #link;)*
-            if let __rt::Some(__never) = __jury.returned(__rt::abort) { return __never; }
+            if false { __cb_jury.stop(); return *__cb_jury.returned(); }
+            __cb_jury.never(__rt::abort);
             #after
         };
     }
@@ -114,8 +123,8 @@ fn link(rank: &str, at: Span) -> TokenStream {
     let rank = Ident::new(rank, at);
     quote_spanned! {at=>
         if true { __rt::PhantomData } else {
-            __jury.stop();
-            __jury.link((__function, #rank), __rt::offer, __rt::offer, __rt::offer)
+            __cb_jury.stop();
+            __cb_jury.link((__cb_function, #rank), __rt::offer, __rt::offer, __rt::offer)
         }
     }
 }
@@ -141,8 +150,8 @@ fn each_source(block: &mut Block, visit: &mut Visit<'_>) {
 /// Says whether `returned` can be an `Err(x.into())`.
 fn each_into(returned: &mut Expr, visit: &mut Visit<'_>) -> bool {
     let mut found = false;
-    each_end(returned, &mut |end, is_statement| {
-        let is_returned_error = calls(end, &["Err"]) && !is_statement;
+    each_end(returned, &mut |end| {
+        let is_returned_error = calls(end, &["Err"]);
         let Expr::Call(call) = end else { return };
         let Some(Expr::MethodCall(it)) = call.args.first_mut() else { return };
         if is_returned_error && it.method == "into" {

@@ -1,49 +1,58 @@
 //! What a block asks of the user's types. Each trait is a plain bound with a
 //! better error message.
+//!
+//! In generic code the compiler would advise adding the trait itself, which is private. It gives no
+//! such advice for a bound that it cannot write down, so each has a parameter `U` for the type of
+//! [`unnamed`]. A note then gives the bound to add.
 
 use crate::block::{Context, NoRace, Winner};
 use crate::cancel::Cancelled;
+
+pub fn unnamed() -> impl Sized {}
 
 #[diagnostic::on_unimplemented(
     message = "the block's error type `{Self}` cannot be sent between threads",
     label = "the error has to travel from a task's thread to the caller",
     note = "in a function that returns `Box<dyn Error>`, make that `Box<dyn Error + Send + Sync>`",
     note = "or give the block `error = Box<dyn Error + Send + Sync>`, and follow it with `.map_err(|error| error as Box<dyn Error>)`",
-    note = "if a call in a task returns an error that is not `Send`, convert it there, as in `.map_err(|error| error.to_string())`"
+    note = "if a call in a task returns an error that is not `Send`, convert it there, as in `.map_err(|error| error.to_string())`",
+    note = "in generic code, add the bound `{Self}: Send`"
 )]
-pub trait SendError: Send {}
+pub trait SendError<U>: Send {}
 
 #[diagnostic::do_not_recommend]
-impl<E: Send> SendError for E {}
+impl<E: Send, U> SendError<U> for E {}
 
 #[diagnostic::on_unimplemented(
     message = "a task's value `{Self}` cannot be sent between threads",
     label = "the value has to travel from a task's thread to the caller",
-    note = "return a type that is `Send`, such as `Arc` in place of `Rc`"
+    note = "return a type that is `Send`, such as `Arc` in place of `Rc`",
+    note = "in generic code, add the bound `{Self}: Send`"
 )]
-pub trait SendValue: Send {}
+pub trait SendValue<U>: Send {}
 
 #[diagnostic::do_not_recommend]
-impl<T: Send> SendValue for T {}
+impl<T: Send, U> SendValue<U> for T {}
 
 /// [`SendValue`], asked once for all the tasks of a race.
-pub trait SendWinner: Send {}
+pub trait SendWinner<U>: Send {}
 
-impl SendWinner for NoRace {}
+impl<U> SendWinner<U> for NoRace {}
 
-impl<T: SendValue> SendWinner for Winner<T> {}
+impl<T: SendValue<U>, U> SendWinner<U> for Winner<T> {}
 
 #[diagnostic::on_unimplemented(
     message = "`timeout` and `cancel` need an error type that converts from `Cancelled`, and `{Self}` does not",
     label = "this can stop the block before any task has failed",
-    note = "implement `From<Cancelled>` for it, or name a type that has it, as in `error = std::io::Error`"
+    note = "implement `From<Cancelled>` for it, or name a type that has it, as in `error = std::io::Error`",
+    note = "in generic code, add the bound `{Self}: From<Cancelled>`"
 )]
-pub trait FromCancelled {
+pub trait FromCancelled<U> {
     fn from_cancelled(reason: Cancelled) -> Self;
 }
 
 #[diagnostic::do_not_recommend]
-impl<E: From<Cancelled>> FromCancelled for E {
+impl<E: From<Cancelled>, U> FromCancelled<U> for E {
     fn from_cancelled(reason: Cancelled) -> Self {
         reason.into()
     }
@@ -55,19 +64,19 @@ impl<E: From<Cancelled>> FromCancelled for E {
     label = "another task has a different type",
     note = "convert the values to one type, as in `.map(Into::into)`"
 )]
-pub trait Route<T>: Sized {
+pub trait Route<T, U>: Sized {
     type Kept: Send;
     fn route<E>(value: T, context: &Context<'_, E, Self>) -> Option<Self::Kept>;
 }
 
-impl<T: SendValue> Route<T> for NoRace {
+impl<T: SendValue<U>, U> Route<T, U> for NoRace {
     type Kept = T;
     fn route<E>(value: T, _: &Context<'_, E, Self>) -> Option<T> {
         Some(value)
     }
 }
 
-impl<T> Route<T> for Winner<T> {
+impl<T, U> Route<T, U> for Winner<T> {
     type Kept = ();
     fn route<E>(value: T, context: &Context<'_, E, Self>) -> Option<()> {
         context.block.catch(|| context.slot.win(Self(value), context.block));
@@ -81,21 +90,22 @@ impl<T> Route<T> for Winner<T> {
     label = "the tasks of a block share one error type",
     note = "add the option `error = Type`, with a type that converts from both, such as `Box<dyn Error + Send + Sync>`"
 )]
-pub trait SameError<E> {
+pub trait SameError<E, U> {
     fn same(self) -> E;
 }
 
 #[diagnostic::on_unimplemented(
     message = "this task fails with `{Self}`, which does not convert into `{E}`",
     label = "the block's error type is `{E}`",
-    note = "implement `From<{Self}>` for it, or convert with `.map_err(…)` in the task"
+    note = "implement `From<{Self}>` for it, or convert with `.map_err(…)` in the task",
+    note = "in generic code, add the bound `{E}: From<{Self}>`"
 )]
-pub trait IntoError<E> {
+pub trait IntoError<E, U> {
     fn convert(self) -> E;
 }
 
 #[diagnostic::do_not_recommend]
-impl<X, E: From<X>> IntoError<E> for X {
+impl<X, E: From<X>, U> IntoError<E, U> for X {
     fn convert(self) -> E {
         self.into()
     }
@@ -105,9 +115,10 @@ impl<X, E: From<X>> IntoError<E> for X {
 #[diagnostic::on_unimplemented(
     message = "`?` cannot convert `{X}` into the block's error type, `{Self}`",
     label = "the `?`s of a block share one error type",
-    note = "add the option `error = Type`, with a type that converts from each, such as `Box<dyn Error + Send + Sync>`"
+    note = "add the option `error = Type`, with a type that converts from each, such as `Box<dyn Error + Send + Sync>`",
+    note = "in generic code, add the bound `{Self}: From<{X}>`"
 )]
-pub trait Converts<X>: From<X> {}
+pub trait Converts<X, U>: From<X> {}
 
 #[diagnostic::do_not_recommend]
-impl<X, E: From<X>> Converts<X> for E {}
+impl<X, E: From<X>, U> Converts<X, U> for E {}

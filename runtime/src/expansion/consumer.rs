@@ -8,29 +8,24 @@ use super::entry::Entry;
 use crate::block::{Block, Context, NoRace, Run, Slot};
 use crate::loops::{Results, Stream};
 
-impl<E> Slot<E, NoRace> {
-    pub fn stream<T>(&self, in_order: bool) -> Stream<T, E> {
-        Stream::new(in_order)
-    }
+pub fn stream<T, E>(_: &Slot<E, NoRace>, in_order: bool) -> Stream<T, E> {
+    Stream::new(in_order)
 }
 
-impl<T, E> Stream<T, E> {
-    /// Ties the consumer's parameter to the loop's results.
-    pub fn consumer<F, R, X>(&self, consumer: F) -> Unconverted<Consumer<'_, F, T, E, R, X>, X, E>
-    where
-        F: FnOnce(Results<'_, T, E>) -> Result<R, X>, // as in `|results| { …; Ok(()) }`
-    {
-        Unconverted::new(Consumer {
-            stream: self,
-            code: consumer,
-            call: |code, results| code(results),
-        })
-    }
+/// Ties the consumer's parameter to the loop's results.
+pub fn consumer<F, T, E, R, X>(
+    stream: &Stream<T, E>,
+    code: F,
+) -> Unconverted<Consumer<'_, F, T, E, R, X>, X, E>
+where
+    F: FnOnce(Results<'_, T, E>) -> Result<R, X>, // as in `|results| { …; Ok(()) }`
+{
+    Unconverted::new(Consumer { stream, code, call: |code, results| code(results) })
 }
 
 /// [`each`](super::each), with each result going to `stream`. The loop itself has no values.
-pub fn each_into<I, F, T, X, E>(
-    user: Converted<(I, F), X, E>,
+pub fn each_into<I, F, T, X, E, U>(
+    user: Converted<(I, F), X, E, U>,
     context: &Context<'_, E, NoRace>,
     stream: &Stream<T, E>,
 ) -> Vec<()>
@@ -39,10 +34,10 @@ where
     I: Send, // threads take turns at the iterator: pass it by value, or collect it first
     F: Fn(I::Item) -> Result<T, X>,
     F: Sync, // items run at once: return the value, write in a consumer, or use a `Mutex`
-    T: SendValue,
-    E: SendError,
+    T: SendValue<U>,
+    E: SendError<U>,
 {
-    let Converted { code: (items, body), convert } = user;
+    let Converted { code: (items, body), convert, .. } = user;
     stream.produce(context, items, |item| body(item).map_err(convert));
     Vec::new()
 }
@@ -54,13 +49,15 @@ pub struct Consumer<'a, F, T, E, R, X> {
     call: fn(F, Results<'_, T, E>) -> Result<R, X>,
 }
 
-impl<F, T, E, R, X> Run<E, NoRace> for Entry<Converted<Consumer<'_, F, T, E, R, X>, X, E>, R> {
+impl<F, T, E, R, X, U> Run<E, NoRace>
+    for Entry<Converted<Consumer<'_, F, T, E, R, X>, X, E, U>, R>
+{
     fn location(&self) -> &'static Location<'static> {
         self.location
     }
 
     fn run(&self, context: &Context<'_, E, NoRace>) {
-        self.run_with(|Converted { code: Consumer { stream, code, call }, convert }| {
+        self.run_with(|Converted { code: Consumer { stream, code, call }, convert, .. }| {
             let results = Results::new(stream, context.block);
             stream.consume(context, || call(code, results).map_err(convert))
         });

@@ -12,10 +12,12 @@ use super::bounds::{IntoError, SameError};
 /// User code that fails with `X`, before its conversion is chosen.
 pub struct Unconverted<F, X, E>(F, PhantomData<fn(X) -> E>);
 
-/// User code that fails with `X`, and its conversion.
-pub struct Converted<F, X, E> {
+/// User code that fails with `X`, and its conversion. It carries [`unnamed`](super::unnamed) to the
+/// bounds that follow.
+pub struct Converted<F, X, E, U> {
     pub(crate) code: F,
     pub(crate) convert: fn(X) -> E,
+    unnamed: PhantomData<fn() -> U>,
 }
 
 impl<F, X, E> Unconverted<F, X, E> {
@@ -23,34 +25,34 @@ impl<F, X, E> Unconverted<F, X, E> {
         Self(code, PhantomData)
     }
 
-    fn with(self, convert: fn(X) -> E) -> Converted<F, X, E> {
-        Converted { code: self.0, convert }
+    fn with<U>(self, convert: fn(X) -> E) -> Converted<F, X, E, U> {
+        Converted { code: self.0, convert, unnamed: PhantomData }
     }
 }
 
 impl<F, E> Unconverted<F, E, E> {
     /// For a block without `error =`.
-    pub fn with_shared_error(self) -> Converted<F, E, E> {
+    pub fn __with_shared_error<U>(self, _: U) -> Converted<F, E, E, U> {
         self.with(identity)
     }
 
     /// For a block with `error =`.
-    pub fn with_named_error(self) -> Converted<F, E, E> {
+    pub fn __with_named_error<U>(self, _: U) -> Converted<F, E, E, U> {
         self.with(identity)
     }
 }
 
 pub trait Differs<F, X, E>: Into<Unconverted<F, X, E>> {
-    fn with_shared_error(self) -> Converted<F, X, E>
+    fn __with_shared_error<U>(self, _: U) -> Converted<F, X, E, U>
     where
-        X: SameError<E>,
+        X: SameError<E, U>,
     {
         self.into().with(X::same)
     }
 
-    fn with_named_error(self) -> Converted<F, X, E>
+    fn __with_named_error<U>(self, _: U) -> Converted<F, X, E, U>
     where
-        X: IntoError<E>,
+        X: IntoError<E, U>,
     {
         self.into().with(X::convert)
     }

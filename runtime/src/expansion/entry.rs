@@ -18,22 +18,21 @@ pub struct Entry<F, V> {
 /// The closure of a `for` entry: it evaluates the iterator and runs the loop.
 pub struct Looping<F>(F);
 
-/// These tie a closure's types to the slot's, which the compiler must know before
-/// it looks inside the closure.
-impl<E, W> Slot<E, W> {
-    pub fn task<F, T, X>(&self, task: F) -> Unconverted<F, X, E>
-    where
-        F: FnOnce() -> Result<T, X>,
-    {
-        Unconverted::new(task)
-    }
+/// Ties a closure's types to the slot's, which the compiler must know before it looks inside the
+/// closure.
+pub fn task<F, T, X, E, W>(_: &Slot<E, W>, task: F) -> Unconverted<F, X, E>
+where
+    F: FnOnce() -> Result<T, X>,
+{
+    Unconverted::new(task)
+}
 
-    pub fn looping<F, T>(&self, entry: F) -> Looping<F>
-    where
-        F: FnOnce(&Context<'_, E, W>) -> Result<Vec<T>, E>,
-    {
-        Looping(entry)
-    }
+/// [`task`], for a `for` entry.
+pub fn looping<F, T, E, W>(_: &Slot<E, W>, entry: F) -> Looping<F>
+where
+    F: FnOnce(&Context<'_, E, W>) -> Result<Vec<T>, E>,
+{
+    Looping(entry)
 }
 
 impl<F, V> Entry<F, V> {
@@ -57,35 +56,39 @@ impl<F, V> Entry<F, V> {
 }
 
 /// An entry of one task as the join sees it.
-pub fn task_entry<F, T, X, E, W, V>(entry: &Entry<Converted<F, X, E>, V>) -> &(dyn Run<E, W> + Sync)
+pub fn task_entry<F, T, X, E, W, V, U>(
+    entry: &Entry<Converted<F, X, E, U>, V>,
+) -> &(dyn Run<E, W> + Sync)
 where
     F: FnOnce() -> Result<T, X>,
     F: Send, // a task runs on another thread: return the value, or share with `Arc` or `Mutex`
-    W: Route<T, Kept = V>,
+    W: Route<T, U, Kept = V>,
 {
     // Only under the name `W::Kept` is `V` known to be `Send`. A second bound would give a
     // second message.
-    fn erase<F, T, X, E, W>(entry: &Entry<Converted<F, X, E>, W::Kept>) -> &(dyn Run<E, W> + Sync)
+    fn erase<F, T, X, E, W, U>(
+        entry: &Entry<Converted<F, X, E, U>, W::Kept>,
+    ) -> &(dyn Run<E, W> + Sync)
     where
         F: FnOnce() -> Result<T, X> + Send,
-        W: Route<T>,
+        W: Route<T, U>,
     {
         entry
     }
     erase(entry)
 }
 
-impl<F, T, X, E, W> Run<E, W> for Entry<Converted<F, X, E>, W::Kept>
+impl<F, T, X, E, W, U> Run<E, W> for Entry<Converted<F, X, E, U>, W::Kept>
 where
     F: FnOnce() -> Result<T, X> + Send,
-    W: Route<T>,
+    W: Route<T, U>,
 {
     fn location(&self) -> &'static Location<'static> {
         self.location
     }
 
     fn run(&self, context: &Context<'_, E, W>) {
-        self.run_with(|Converted { code, convert }| {
+        self.run_with(|Converted { code, convert, .. }| {
             W::route(context.task(None, || code().map_err(convert))?, context)
         });
     }
@@ -110,8 +113,8 @@ where
 
 /// Runs the body for each item, as a task of the block. The values are short only if the
 /// block is bound to fail.
-pub fn each<I, F, T, X, E, W>(
-    user: Converted<(I, F), X, E>,
+pub fn each<I, F, T, X, E, W, U>(
+    user: Converted<(I, F), X, E, U>,
     context: &Context<'_, E, W>,
 ) -> Vec<W::Kept>
 where
@@ -119,9 +122,9 @@ where
     I: Send, // threads take turns at the iterator: pass it by value, or collect it first
     F: Fn(I::Item) -> Result<T, X>,
     F: Sync, // items run at once: return the value, write in a consumer, or use a `Mutex`
-    W: Route<T>,
+    W: Route<T, U>,
 {
-    let Converted { code: (items, body), convert } = user;
+    let Converted { code: (items, body), convert, .. } = user;
     let task = |index: usize, item: I::Item| {
         W::route(context.task(Some(index), || body(item).map_err(convert))?, context)
     };
@@ -131,11 +134,11 @@ where
 }
 
 /// A `for` entry as the join sees it.
-pub fn loop_entry<F, T, E, W>(entry: &Entry<Looping<F>, Vec<T>>) -> &(dyn Run<E, W> + Sync)
+pub fn loop_entry<F, T, E, W, U>(entry: &Entry<Looping<F>, Vec<T>>, _: U) -> &(dyn Run<E, W> + Sync)
 where
     F: FnOnce(&Context<'_, E, W>) -> Result<Vec<T>, E>,
     F: Send, // items run at once: return the value, write in a consumer, or use a `Mutex`
-    T: SendValue,
+    T: SendValue<U>,
 {
     entry
 }

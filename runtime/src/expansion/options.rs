@@ -16,11 +16,12 @@ pub struct Options<'a, E> {
 
 /// The join, with bounds that explain themselves.
 #[track_caller]
-pub fn join<E: SendError, W: SendWinner>(
+pub fn join<E: SendError<U>, W: SendWinner<U>, U>(
     slot: &Slot<E, W>,
     options: Options<'_, E>,
     entries: &[&(dyn Run<E, W> + Sync)],
     consumer: Option<&dyn Run<E, W>>,
+    _: U,
 ) {
     block::join(slot, options.settings, options.into_error, &Parts { entries, consumer });
 }
@@ -36,9 +37,9 @@ impl<'a, E> Options<'a, E> {
 
     /// The start for a block with `timeout` or `cancel`. The bound is here and not on
     /// those two, so that a block with both reports it once.
-    pub fn interruptible(origin: &'a Location<'a>) -> Self
+    pub fn interruptible<U>(origin: &'a Location<'a>, _: U) -> Self
     where
-        E: FromCancelled,
+        E: FromCancelled<U>,
     {
         Self { into_error: Some(E::from_cancelled), ..Self::new(origin) }
     }

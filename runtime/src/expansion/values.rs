@@ -6,37 +6,31 @@ use super::entry::Entry;
 use crate::block::{Slot, Winner};
 use crate::loops::Stream;
 
-/// These give the value of a task such as `todo!()` the type that the compiler gives any
-/// expression that never returns. A default of our own would collide with that one.
-impl<F, V> Entry<F, V> {
-    pub fn never_returns(&self, _: fn() -> V) {}
-}
+// These give the value of a task such as `todo!()` the type that the compiler gives any
+// expression that never returns. A default of our own would collide with that one.
 
-impl<F, T> Entry<F, Vec<T>> {
-    pub fn items_never_return(&self, _: fn() -> T) {}
-}
+pub fn no_value<F, V>(_: &Entry<F, V>, _: fn() -> V) {}
 
-impl<T, E> Stream<T, E> {
-    pub fn items_never_return(&self, _: fn() -> T) {}
-}
+pub fn no_items<F, T>(_: &Entry<F, Vec<T>>, _: fn() -> T) {}
 
-impl<E, T> Slot<E, Winner<T>> {
-    pub fn never_returns(&self, _: fn() -> T) {}
-}
+pub fn no_results<T, E>(_: &Stream<T, E>, _: fn() -> T) {}
+
+pub fn no_winner<E, T>(_: &Slot<E, Winner<T>>, _: fn() -> T) {}
 
 impl<T, X> Value<Result<T, X>> {
-    pub fn end_of_body(self) -> Result<T, X> {
+    pub fn __end_of_body<U>(self, _: U) -> Result<T, X> {
         self.0.0
     }
 }
 
 /// A body that is no `Result` is plain, and its end means `Ok(())`.
 pub trait PlainBody<V>: Sized {
-    fn end_of_body<X>(self) -> Result<(), X>
+    fn __end_of_body<R, U>(self, _: U) -> R
     where
-        V: Plain,
+        V: Plain<U>,
+        R: PlainEnd<U>,
     {
-        Ok(())
+        R::end()
     }
 }
 
@@ -47,10 +41,28 @@ impl<V> PlainBody<V> for Value<V> {}
     label = "this body's value is neither",
     note = "to collect the values, end it in `Ok(…)`, or for an `Option` in `.ok_or(…)`; to drop them, add `;`"
 )]
-pub trait Plain {}
+pub trait Plain<U> {}
 
 #[diagnostic::do_not_recommend]
-impl Plain for () {}
+impl<U> Plain<U> for () {}
+
+/// What a plain body returns. Only a `return` in it can make that anything else.
+#[diagnostic::on_unimplemented(
+    message = "`return` ends only its item, and the other items of this loop have no value",
+    label = "this does not leave the loop or the function",
+    note = "to search, use `race!` for the first success in time, or a consumer (`in_order =`) for the first by position",
+    note = "to collect a value from every item, end the body in `Ok(…)` too"
+)]
+pub trait PlainEnd<U> {
+    fn end() -> Self;
+}
+
+#[diagnostic::do_not_recommend]
+impl<X, U> PlainEnd<U> for Result<(), X> {
+    fn end() -> Self {
+        Ok(())
+    }
+}
 
 /// The other branch of `if true { … }`, so that what follows a value of type `!` is not
 /// unreachable code.
@@ -65,7 +77,7 @@ pub fn wrap<T, R>(variant: fn(T) -> R, value: impl FnOnce() -> T) -> R {
 
 /// What `continue` returns. The value type may be anything until the end, so that the
 /// compiler reports another one here and in our words.
-pub fn skip<T: Skipped, X, Literal, When, O>(_: Literal, _: Offer<(), O>) -> Result<T, X>
+pub fn skip<T: Skipped<O>, X, Literal, When, O>(_: Literal, _: Offer<(), O>) -> Result<T, X>
 where
     (): Tick<When, Literal>,
     When: Then<O, T>,
@@ -76,13 +88,14 @@ where
 #[diagnostic::on_unimplemented(
     message = "`continue` leaves this item without a value, but the loop collects a `{Self}` for each",
     label = "the loop's `Vec` is never short",
-    note = "filter the iterator first, or make the value an `Option` and write `return Ok(None)`"
+    note = "filter the iterator first, or make the value an `Option` and write `return Ok(None)`",
+    note = "`return` ends only its item: to search, use `race!` or a consumer"
 )]
-pub trait Skipped {
+pub trait Skipped<U> {
     const NOTHING: Self;
 }
 
 #[diagnostic::do_not_recommend]
-impl Skipped for () {
+impl<U> Skipped<U> for () {
     const NOTHING: Self = ();
 }

@@ -7,6 +7,7 @@
 mod decided;
 mod mixed;
 mod never;
+mod ordinary;
 mod surroundings;
 mod undecided;
 
@@ -58,6 +59,7 @@ fn main() {
     decided::run();
     mixed::run();
     never::run();
+    ordinary::run();
     surroundings::run();
     undecided::run();
     println!("ok");

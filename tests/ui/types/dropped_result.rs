@@ -4,22 +4,11 @@ fn work(n: u32) -> Result<u32, String> {
     Ok(n)
 }
 
-fn main() {
+fn errors() {
     let _ = concurrent!(for n in 0..9 {
+        #[allow(unused_variables)]
+        let off_the_way = n;
         work(n);
-    });
-    let _ = concurrent!(for n in 0..9 {
-        work(n);
-        println!("{n}")
-    });
-    let _ = concurrent!(for n in 0..9 {
-        work(n);
-        assert!(n < 9);
-    });
-    let _ = concurrent!(for n in 0..9 {
-        if n > 3 {
-            work(n);
-        }
     });
     let _ = concurrent!(for n in 0..9 {
         match n {
@@ -36,4 +25,25 @@ fn main() {
             work(0);
         }
     });
+}
+
+fn warnings() {
+    let _ = concurrent!(for n in 0..9 {
+        work(n);
+        println!("{n}")
+    });
+    let _ = concurrent!(for n in 0..9 {
+        work(n);
+        assert!(n < 9);
+    });
+    let _ = concurrent!(for n in 0..9 {
+        if n > 3 {
+            work(n);
+        }
+    });
+}
+
+fn main() {
+    errors();
+    warnings();
 }

@@ -1,0 +1,28 @@
+//! `continue` in a loop's body, which is a closure and so cannot have one.
+
+use quote::quote_spanned;
+use syn::{Expr, Label};
+
+use crate::syntax::code::Code;
+use crate::syntax::tokens::ours;
+use crate::syntax::walk;
+
+/// Makes each `continue` of the loop with this `label` end its item. Says whether there is one.
+pub(super) fn skip_on_continue(body: &mut Code, label: Option<&Label>) -> bool {
+    let Some(tree) = &mut body.tree else { return false };
+    let continues = walk::expr(tree, &mut |expr, within| {
+        let Expr::Continue(it) = expr else { return false };
+        let is_ours = it
+            .label
+            .as_ref()
+            .is_none_or(|it| label.is_some_and(|ours| ours.name.ident == it.ident));
+        if !is_ours || !within.is_left_by(it.label.as_ref()) {
+            return false;
+        }
+        let (attrs, at) = (&it.attrs, ours(it.continue_token.span));
+        *expr = Expr::Verbatim(quote_spanned!(at=> #(#attrs)* return __rt::skip(0, __rt::offer)));
+        true
+    });
+    body.is_edited |= continues;
+    continues
+}

@@ -1,0 +1,75 @@
+//! A stray `;` after the last call of a plain body would lose every item's error, so there a
+//! dropped `Result` is denied. Any other is left to the compiler's warning, as in an ordinary loop.
+
+use quote::ToTokens;
+use syn::spanned::Spanned;
+use syn::{Attribute, Block, Expr, ExprCall, ExprMethodCall, Stmt, parse_quote_spanned};
+
+use super::shape::never_ends;
+use crate::syntax::code::Code;
+use crate::syntax::tokens::{contains, is_punct, mentions, ours};
+
+/// `attrs` are those of the loop. A lint attribute on the way to a call leaves it to the user.
+pub(super) fn deny(attrs: &[Attribute], body: &mut Code) {
+    if sets_lints(attrs) || !body.has_exact_tree() {
+        return;
+    }
+    if let Some(tree) = &mut body.tree {
+        body.is_edited |= in_branches(tree);
+    }
+}
+
+/// Says whether it changed `expr`, as do those below.
+fn in_branches(expr: &mut Expr) -> bool {
+    match expr {
+        Expr::Group(it) if !sets_lints(&it.attrs) => in_branches(&mut it.expr),
+        Expr::Paren(it) if !sets_lints(&it.attrs) => in_branches(&mut it.expr),
+        Expr::Block(it) if !sets_lints(&it.attrs) => in_block(&mut it.block),
+        Expr::Unsafe(it) if !sets_lints(&it.attrs) => in_block(&mut it.block),
+        Expr::If(it) if !sets_lints(&it.attrs) => match &mut it.else_branch {
+            Some((_, otherwise)) => in_block(&mut it.then_branch) | in_branches(otherwise),
+            None => false,
+        },
+        Expr::Match(it) if !sets_lints(&it.attrs) => {
+            let mut is_edited = false;
+            for arm in it.arms.iter_mut().filter(|arm| !sets_lints(&arm.attrs)) {
+                is_edited |= in_branches(&mut arm.body);
+            }
+            is_edited
+        }
+        _ => false,
+    }
+}
+
+fn in_block(block: &mut Block) -> bool {
+    if block.stmts.iter_mut().any(never_ends) {
+        return false;
+    }
+    match block.stmts.last_mut() {
+        Some(Stmt::Expr(last, None)) => in_branches(last),
+        Some(Stmt::Expr(last, Some(_))) => on_call(last),
+        _ => false,
+    }
+}
+
+fn on_call(call: &mut Expr) -> bool {
+    let tokens = call.to_token_stream();
+    let (Expr::Call(ExprCall { attrs, .. }) | Expr::MethodCall(ExprMethodCall { attrs, .. })) =
+        call
+    else {
+        return false;
+    };
+    // The attribute would also reach the statements of a closure among the arguments.
+    if sets_lints(attrs) || contains(&tokens, &|token| is_punct(token, ';')) {
+        return false;
+    }
+    attrs.push(parse_quote_spanned! {ours(tokens.span())=>
+        #[deny(unused_must_use, reason = "a loop's body must not lose an error; pass it on with `?`")]
+    });
+    true
+}
+
+fn sets_lints(attrs: &[Attribute]) -> bool {
+    const LEVELS: [&str; 5] = ["allow", "expect", "warn", "deny", "forbid"];
+    attrs.iter().any(|attr| mentions(&attr.to_token_stream(), &LEVELS))
+}
