@@ -6,8 +6,11 @@ use std::{fs, io};
 
 fn main() -> anyhow::Result<()> {
     concurrent!(for line in detached(|| io::stdin().lines()) {
-        let path = line.context("standard input")?;
-        fs::metadata(&path).context(path)?;
+        let line = line.context("standard input")?;
+        let path = line.trim_start_matches('\u{feff}'); // a byte-order mark
+        if !path.trim().is_empty() {
+            fs::metadata(path).with_context(|| format!("{path:?}"))?;
+        }
     })?;
     Ok(())
 }

@@ -9,7 +9,7 @@ use std::thread;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use concurrent_block::{checkpoint, on_cancel, race};
+use concurrent_block::{checkpoint, on_cancel, race, sleep};
 
 struct Mirror {
     name: &'static str,
@@ -58,8 +58,9 @@ fn fetch(address: SocketAddr) -> io::Result<String> {
     let mut stream = TcpStream::connect(address)?;
     let same = stream.try_clone()?;
     let _guard = on_cancel(move || drop(same.shutdown(Shutdown::Both)));
-    // On Windows, `shutdown` does not wake a read that is blocked already.
-    stream.set_read_timeout(Some(Duration::from_millis(100)))?;
+    // On Windows `shutdown` does not wake a read that is blocked already, and a socket must not be
+    // used after a read has timed out. So there, no read blocks.
+    stream.set_nonblocking(cfg!(windows))?;
 
     let mut reply = Vec::new();
     loop {
@@ -67,7 +68,9 @@ fn fetch(address: SocketAddr) -> io::Result<String> {
         // A read that the hook cut short looks like a complete reply.
         checkpoint()?;
         match read {
-            Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut) => {}
+            Err(error) if error.kind() == ErrorKind::WouldBlock => {
+                sleep(Duration::from_millis(10))?
+            }
             Err(error) => return Err(error),
             Ok(_) if reply.is_empty() => return Err(io::Error::other("closed without a reply")),
             Ok(_) => return String::from_utf8(reply).map_err(io::Error::other),

@@ -6,69 +6,109 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::{Child, Command};
-use std::time::Duration;
+use std::thread;
+use std::time::{Duration, Instant};
 
+use anyhow::{Context, Result};
 use tempfile::{NamedTempFile, TempPath};
 
 /// The longest that a deadline or a cancellation goes unnoticed.
 const MOMENT: Duration = Duration::from_millis(20);
+/// How long the pipes may stay open after the job has ended.
+const GRACE: Duration = Duration::from_secs(1);
+/// How much may come in that time, so that a daemon cannot fill the disk.
+const MOST_LATE_BYTES: u64 = 32 << 20;
 
-/// Has no file if nothing was written.
-pub struct Output(Option<TempPath>);
+/// There is no file for a stream that had nothing.
+pub struct Output {
+    stdout: Option<TempPath>,
+    stderr: Option<TempPath>,
+}
 
 impl Output {
-    pub fn replay(&self, mut to: impl Write) -> io::Result<()> {
-        let Some(path) = &self.0 else { return Ok(()) };
-        io::copy(&mut File::open(path)?, &mut to)?;
-        to.flush()
+    pub fn replay(&self) -> Result<()> {
+        replay(self.stdout.as_deref(), io::stdout()).context("standard output")?;
+        replay(self.stderr.as_deref(), io::stderr()).context("standard error")
     }
+}
+
+fn replay(path: Option<&Path>, mut to: impl Write) -> io::Result<()> {
+    let Some(path) = path else { return Ok(()) };
+    io::copy(&mut File::open(path)?, &mut to)?;
+    to.flush()
 }
 
 pub struct Capture<'a> {
     spool: &'a Path,
-    files: [Option<NamedTempFile>; 2],
-    /// Those that have not ended.
-    #[cfg(unix)]
-    pipes: [Option<File>; 2],
+    stdout: Stream,
+    stderr: Stream,
+    /// How many bytes the pipes have given.
+    length: u64,
     /// How long to wait when there is no pipe to tell of the job's end. It doubles each time.
     pause: Duration,
     outcome: io::Result<()>,
+}
+
+#[derive(Default)]
+struct Stream {
+    /// Until it ends.
+    pipe: Option<File>,
+    file: Option<NamedTempFile>,
+}
+
+impl Stream {
+    fn file(&mut self, spool: &Path) -> io::Result<&mut File> {
+        let file = match self.file.take() {
+            Some(file) => file,
+            None => NamedTempFile::new_in(spool)?,
+        };
+        Ok(self.file.insert(file).as_file_mut())
+    }
 }
 
 impl<'a> Capture<'a> {
     pub fn new(spool: &'a Path) -> Self {
         Self {
             spool,
-            files: [None, None],
-            #[cfg(unix)]
-            pipes: [None, None],
+            stdout: Stream::default(),
+            stderr: Stream::default(),
+            length: 0,
             pause: Duration::from_micros(10),
             outcome: Ok(()),
         }
     }
 
-    /// Takes what has been written so far. Anything that the job has left running may write on,
-    /// and meets a closed pipe.
-    pub fn finish(mut self) -> io::Result<[Output; 2]> {
-        self.take_output(Duration::ZERO);
-        self.outcome?;
-        Ok(self.files.map(|file| Output(file.map(NamedTempFile::into_temp_path))))
-    }
-
     /// Returns after a [`MOMENT`] at most, and sooner if the job may have ended.
     pub fn wait_a_moment(&mut self) {
-        #[cfg(unix)]
-        if self.pipes.iter().any(Option::is_some) {
-            return self.take_output(MOMENT);
+        if !self.has_pipe() {
+            thread::sleep(self.pause);
+            self.pause = MOMENT.min(self.pause * 2);
+        } else if let Err(error) = self.drain() {
+            // Closed, so that the job cannot block on them.
+            self.stdout.pipe = None;
+            self.stderr.pipe = None;
+            self.outcome = Err(error);
         }
-        std::thread::sleep(self.pause);
-        self.pause = MOMENT.min(self.pause * 2);
     }
 
-    fn file(&mut self, index: usize) -> io::Result<&mut File> {
-        let file =
-            self.files[index].take().map_or_else(|| NamedTempFile::new_in(self.spool), Ok)?;
-        Ok(self.files[index].insert(file).as_file_mut())
+    /// Reads on after the job has ended, as a `tee` that it writes through may not have. A daemon
+    /// may keep the pipes open for ever.
+    pub fn finish(mut self) -> io::Result<Output> {
+        let (since, length_then) = (Instant::now(), self.length);
+        let mut is_last_read = false;
+        while self.has_pipe() && !is_last_read {
+            is_last_read = since.elapsed() > GRACE || self.length - length_then > MOST_LATE_BYTES;
+            self.wait_a_moment();
+        }
+        self.outcome?;
+        Ok(Output {
+            stdout: self.stdout.file.map(NamedTempFile::into_temp_path),
+            stderr: self.stderr.file.map(NamedTempFile::into_temp_path),
+        })
+    }
+
+    fn has_pipe(&self) -> bool {
+        self.stdout.pipe.is_some() || self.stderr.pipe.is_some()
     }
 }
 
@@ -79,38 +119,32 @@ impl Capture<'_> {
         use std::process::Stdio;
 
         let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
-        let pipes =
-            [child.stdout.take().map(OwnedFd::from), child.stderr.take().map(OwnedFd::from)];
-        self.pipes = pipes.map(|pipe| pipe.map(File::from));
+        self.stdout.pipe = child.stdout.take().map(OwnedFd::from).map(File::from);
+        self.stderr.pipe = child.stderr.take().map(OwnedFd::from).map(File::from);
         Ok(child)
     }
 
-    /// After an error the pipes are closed, so the job cannot block on them.
-    fn take_output(&mut self, patience: Duration) {
-        if let Err(error) = self.drain(patience) {
-            (self.pipes, self.outcome) = ([None, None], Err(error));
-        }
-    }
-
-    /// Waits for either pipe, and moves what each then holds into its file.
-    fn drain(&mut self, patience: Duration) -> io::Result<()> {
+    /// Waits a moment for either pipe, and moves what each then holds into its file.
+    fn drain(&mut self) -> io::Result<()> {
         use rustix::event::{PollFd, PollFlags, poll};
         use std::io::Read;
 
-        let open = self.pipes.iter().flatten();
-        let mut polled: Vec<PollFd<'_>> = open.map(|it| PollFd::new(it, PollFlags::IN)).collect();
-        rustix::io::retry_on_intr(|| poll(&mut polled, patience.try_into().ok().as_ref()))?;
-        let mut are_ready =
-            Vec::from_iter(polled.iter().map(|it| !it.revents().is_empty())).into_iter();
-        for index in 0..2 {
-            let Some(pipe) = self.pipes[index].take_if(|_| are_ready.next() == Some(true)) else {
+        let pipes = self.stdout.pipe.iter().chain(&self.stderr.pipe);
+        let mut polled: Vec<PollFd<'_>> = pipes.map(|it| PollFd::new(it, PollFlags::IN)).collect();
+        rustix::io::retry_on_intr(|| poll(&mut polled, MOMENT.try_into().ok().as_ref()))?;
+        let are_ready: Vec<bool> = polled.iter().map(|it| !it.revents().is_empty()).collect();
+
+        let open = [&mut self.stdout, &mut self.stderr].into_iter().filter(|it| it.pipe.is_some());
+        for (stream, is_ready) in open.zip(are_ready) {
+            if !is_ready {
                 continue;
-            };
+            }
+            let pipe = stream.pipe.take().expect("the stream is open");
             // A pipe that is ready and empty has ended.
             let length = rustix::io::ioctl_fionread(&pipe)?;
             if length > 0 {
-                io::copy(&mut (&pipe).take(length), self.file(index)?)?;
-                self.pipes[index] = Some(pipe);
+                self.length += io::copy(&mut (&pipe).take(length), stream.file(self.spool)?)?;
+                stream.pipe = Some(pipe);
             }
         }
         Ok(())
@@ -120,9 +154,13 @@ impl Capture<'_> {
 #[cfg(not(unix))]
 impl Capture<'_> {
     pub fn spawn(&mut self, command: &mut Command) -> io::Result<Child> {
-        command.stdout(self.file(0)?.try_clone()?).stderr(self.file(1)?.try_clone()?).spawn()
+        command.stdout(self.stdout.file(self.spool)?.try_clone()?);
+        command.stderr(self.stderr.file(self.spool)?.try_clone()?);
+        command.spawn()
     }
 
     /// The job writes to the files itself.
-    fn take_output(&mut self, _: Duration) {}
+    fn drain(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }

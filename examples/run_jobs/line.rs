@@ -5,6 +5,9 @@ use std::fmt;
 
 use anyhow::{Result, ensure};
 
+/// How many characters of a line a message shows.
+const SHOWN: usize = 100;
+
 pub struct Line {
     pub index: usize,
     pub argument: OsString,
@@ -31,12 +34,15 @@ impl Line {
     }
 }
 
-/// Its text, or its number if that would not show.
+/// Its text, or its number if that would not show whole.
 impl fmt::Display for Line {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.argument.to_string_lossy() {
             text if text.trim().is_empty() => write!(f, "line {} (blank)", self.index + 1),
             _ if self.has_nul() => write!(f, "line {}", self.index + 1),
+            text if text.chars().count() > SHOWN => {
+                write!(f, "line {} ({text:.SHOWN$}…)", self.index + 1)
+            }
             text => f.write_str(&text),
         }
     }

@@ -1,6 +1,10 @@
 //! Runs a command once for each line of standard input, with the line as its last argument
 //! and no shell. Each job's output is printed whole, in input order. A job that times out
 //! or is no longer needed is killed, on Unix along with what it has started.
+//!
+//! It is an example, and leaves things out. Ctrl-Z stops only the runner, and not its jobs. A blank
+//! line is a job. Each running job holds a few open files, so a high `--jobs` can run out of them.
+//! What a job leaves running has a second to finish its output, and then meets a closed pipe.
 
 mod capture;
 mod ledger;
@@ -18,6 +22,7 @@ use std::{env, fs};
 use anyhow::{Context, Result, ensure};
 use concurrent_block::{checkpoint, concurrent, detached};
 
+use capture::Capture;
 use ledger::Ledger;
 use line::Line;
 use options::Options;
@@ -28,19 +33,26 @@ fn main() -> ExitCode {
         Ok(options) => options,
         Err(error) => return tool::usage(format!("{}\nrun_jobs: {error}", options::USAGE)),
     };
+    #[cfg(unix)]
+    process::keep_exit_statuses();
     signals::handle(|| {
-        let (ledger, mut has_failed) = (Ledger::default(), false);
-        let outcome = run(&options, &ledger, &mut has_failed);
-        let is_quiet = outcome.as_ref().is_err_and(tool::is_closed_pipe);
-        let status = tool::finish(outcome);
-        ledger.summary().filter(|_| !is_quiet).inspect(|summary| tool::complain(summary));
-        if has_failed { ExitCode::FAILURE } else { status }
+        let ledger = Ledger::default();
+        let status = match run(&options, &ledger) {
+            Ok(status) => status,
+            // The jobs are the work, and not their output, so this is no success.
+            Err(error) if tool::is_closed_pipe(&error) => return signals::closed_pipe(),
+            Err(error) => tool::finish(Err(error)),
+        };
+        if let Some(summary) = ledger.summary() {
+            tool::complain(summary);
+        }
+        status
     })
 }
 
 /// Without `keep_going`, the jobs before the first that fails still finish, so the output is the
 /// same on every run.
-fn run(options: &Options, ledger: &Ledger, has_failed: &mut bool) -> Result<()> {
+fn run(options: &Options, ledger: &Ledger) -> Result<ExitCode> {
     let spool = tempfile::tempdir().context("making a directory for the jobs' output")?;
     let path = spool.path().to_owned();
     let _guard = LAST_CHANCE.on_cancel(|| drop(fs::remove_dir_all(path)));
@@ -52,31 +64,34 @@ fn run(options: &Options, ledger: &Ledger, has_failed: &mut bool) -> Result<()> 
         // Two hundred quick jobs may finish behind a slow one.
         buffer = 200,
         for (index, bytes) in detached(|| io::stdin().lock().split(b'\n')).enumerate() {
+            checkpoint()?;
             ensure!(index < first_failed.load(Relaxed), "an earlier job failed");
             let line = Line::new(index, &bytes.context("reading standard input")?)?;
-            let job = process::run(&line, options, spool.path())?;
-            ledger.note(&line, job.was_killed());
-            if job.outcome.is_err() && !options.keep_going {
+            let mut capture = Capture::new(spool.path());
+            let end = process::run(&line, options, &mut capture);
+            ledger.note(&line, &end);
+            let outcome = end.into_outcome();
+            if outcome.is_err() && !options.keep_going {
                 first_failed.fetch_min(index, Relaxed);
             }
-            Ok((line, job))
+            Ok((line, capture.finish().context("keeping a job's output")?, outcome))
         },
         in_order = |jobs| {
+            let mut status = ExitCode::SUCCESS;
             for job in jobs {
-                let (line, job) = job?;
-                job.stdout.replay(io::stdout()).context("standard output")?;
-                job.stderr.replay(io::stderr()).context("standard error")?;
+                let (line, output, outcome) = job?;
+                output.replay()?;
                 checkpoint()?;
                 ledger.strike(&line);
-                if let Err(error) = job.outcome {
+                if let Err(error) = outcome {
                     tool::complain(error.context(line.to_string()));
-                    *has_failed = true;
+                    status = ExitCode::FAILURE;
                     if !options.keep_going {
                         break;
                     }
                 }
             }
-            Ok(())
+            Ok(status)
         },
     )
 }

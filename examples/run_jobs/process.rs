@@ -1,48 +1,60 @@
 //! Runs one job, and stops it if it takes too long or the block is cancelled.
 
-use std::path::Path;
+use std::io;
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, ensure};
-use concurrent_block::{Cancelled, checkpoint};
+use anyhow::{Context, Error, Result, bail, ensure};
+use concurrent_block::is_cancelled;
 
-use crate::capture::{Capture, Output};
+use crate::capture::Capture;
 use crate::line::Line;
 use crate::options::Options;
-#[cfg(unix)]
-use crate::tool::signals::LAST_CHANCE;
 
-pub struct Job {
-    pub stdout: Output,
-    pub stderr: Output,
-    pub outcome: Result<()>,
+/// How a job ended.
+pub enum End {
+    NotStarted(Error),
+    Exited(ExitStatus),
+    TimedOut,
+    /// It was told to stop, as the run is ending.
+    Stopped(ExitStatus),
+    /// It could not be stopped or waited for, as one that has become another user's.
+    Lost(io::Error),
 }
 
-impl Job {
-    pub fn was_killed(&self) -> bool {
-        self.outcome.as_ref().is_err_and(|error| error.is::<Cancelled>())
+impl End {
+    pub fn into_outcome(self) -> Result<()> {
+        match self {
+            Self::Exited(status) if status.success() => Ok(()),
+            Self::Exited(status) => bail!("{status}"),
+            Self::NotStarted(error) => Err(error),
+            Self::TimedOut => bail!("timed out"),
+            Self::Stopped(_) => bail!("stopped"),
+            Self::Lost(error) => bail!("cannot be stopped, and may still be running: {error}"),
+        }
     }
 }
 
-/// The output is kept in files under `spool`. An error is ours, and not the job's.
-pub fn run(line: &Line, options: &Options, spool: &Path) -> Result<Job> {
-    let mut capture = Capture::new(spool);
-    let outcome = start(line, options, &mut capture).and_then(|mut child| {
-        #[cfg(unix)]
-        let _guard = LAST_CHANCE.on_cancel({
-            let group = rustix::process::Pid::from_child(&child);
-            move || _ = rustix::process::kill_process_group(group, rustix::process::Signal::KILL)
-        });
-        let status = watch(&mut child, &mut capture, options.timeout).inspect_err(|_| {
-            stop(&mut child, &mut capture);
-            _ = child.wait();
-        })?;
-        ensure!(status.success(), "{status}");
-        Ok(())
-    });
-    let [stdout, stderr] = capture.finish().context("keeping a job's output")?;
-    Ok(Job { stdout, stderr, outcome })
+/// If SIGCHLD was inherited as ignored, the system would discard them.
+#[cfg(unix)]
+pub fn keep_exit_statuses() {
+    // SAFETY: the default action runs no code.
+    unsafe { libc::signal(libc::SIGCHLD, libc::SIG_DFL) };
+}
+
+pub fn run(line: &Line, options: &Options, capture: &mut Capture<'_>) -> End {
+    let mut child = match start(line, options, capture) {
+        Ok(child) => child,
+        Err(error) => return End::NotStarted(error),
+    };
+    #[cfg(unix)]
+    let _guard = {
+        use rustix::process::{Pid, Signal, kill_process_group};
+        let group = Pid::from_child(&child);
+        let kill = move || _ = kill_process_group(group, Signal::KILL);
+        crate::tool::signals::LAST_CHANCE.on_cancel(kill)
+    };
+    watch(&mut child, capture, options.timeout).unwrap_or_else(End::Lost)
 }
 
 fn start(line: &Line, options: &Options, capture: &mut Capture<'_>) -> Result<Child> {
@@ -71,38 +83,54 @@ fn isolate(command: &mut Command) {
 }
 
 /// Waits for the job itself, and not for whatever it leaves behind.
-fn watch(child: &mut Child, capture: &mut Capture<'_>, timeout: Duration) -> Result<ExitStatus> {
+fn watch(child: &mut Child, capture: &mut Capture<'_>, timeout: Duration) -> io::Result<End> {
     let since = Instant::now();
     loop {
         capture.wait_a_moment();
         if let Some(status) = child.try_wait()? {
-            return Ok(status);
+            return Ok(End::Exited(status));
         }
-        checkpoint()?;
-        ensure!(since.elapsed() < timeout, Cancelled::TimedOut);
+        if is_cancelled() {
+            return Ok(End::Stopped(stop(child, capture)?));
+        }
+        if since.elapsed() >= timeout {
+            stop(child, capture)?;
+            return Ok(End::TimedOut);
+        }
     }
 }
 
 /// Asks the job and all that it has started to end, so that a `trap` can run, and then insists.
 #[cfg(unix)]
-fn stop(child: &mut Child, capture: &mut Capture<'_>) {
+fn stop(child: &mut Child, capture: &mut Capture<'_>) -> io::Result<ExitStatus> {
+    use rustix::io::Errno;
     use rustix::process::{Pid, Signal, kill_process_group, test_kill_process_group};
     const GRACE: Duration = Duration::from_secs(2);
 
     let (group, since) = (Pid::from_child(child), Instant::now());
-    // These fail only once the group has ended. A stopped process needs `CONT` to see `TERM`.
-    _ = [Signal::TERM, Signal::CONT].map(|signal| kill_process_group(group, signal));
-    while child.try_wait().is_ok() && test_kill_process_group(group).is_ok() {
-        if since.elapsed() > GRACE {
-            _ = kill_process_group(group, Signal::KILL);
-            return;
-        }
+    // A stopped process needs `CONT` to see `TERM`. If these are refused, so is `KILL` below.
+    for signal in [Signal::TERM, Signal::CONT] {
+        _ = kill_process_group(group, signal);
+    }
+    // Any other error, such as `EPERM`, comes from a group that is still there.
+    while test_kill_process_group(group) != Err(Errno::SRCH) && since.elapsed() < GRACE {
         capture.wait_a_moment();
+        // The job counts as a member until it has been waited for.
+        child.try_wait()?;
+    }
+    match kill_process_group(group, Signal::KILL) {
+        Ok(()) | Err(Errno::SRCH) => kill(child),
+        Err(refusal) => Err(refusal.into()),
     }
 }
 
 #[cfg(not(unix))]
-fn stop(child: &mut Child, _: &mut Capture<'_>) {
-    // It fails only for a process that has ended.
-    _ = child.kill();
+fn stop(child: &mut Child, _: &mut Capture<'_>) -> io::Result<ExitStatus> {
+    kill(child)
+}
+
+/// Fails, and does not wait for ever, if the job is not ours to kill.
+fn kill(child: &mut Child) -> io::Result<ExitStatus> {
+    child.kill()?;
+    child.wait()
 }

@@ -1,42 +1,76 @@
-//! Ctrl-C, SIGTERM and SIGHUP. The first asks the work to stop, and a second does not wait for it.
+//! Ctrl-C, SIGTERM, SIGHUP and SIGQUIT. Each asks the work to stop. Only a second Ctrl-C or SIGTERM
+//! does not wait for that, as a terminal that closes sends SIGHUP twice.
 
+use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{LazyLock, OnceLock};
 
 use concurrent_block::CancelToken;
 
 /// Is cancelled by the first signal.
 pub static STOP: LazyLock<CancelToken> = LazyLock::new(CancelToken::new);
-/// Is cancelled by the second, so its hooks are the last thing that the process does.
+/// Is cancelled by a signal that insists, so its hooks are the last thing that the process does.
 pub static LAST_CHANCE: LazyLock<CancelToken> = LazyLock::new(CancelToken::new);
 
 static FIRST: OnceLock<i32> = OnceLock::new();
 
 /// Runs `work`. If a signal came, the process then dies of it, so that a shell's loop ends too.
-pub fn handle<T>(work: impl FnOnce() -> T) -> T {
+pub fn handle(work: impl FnOnce() -> ExitCode) -> ExitCode {
     listen().expect("signals cannot be handled");
-    let outcome = work();
-    FIRST.get().inspect(|signal| die_of(**signal));
-    outcome
+    let status = work();
+    if let Some(&signal) = FIRST.get() {
+        die_of(signal);
+    }
+    status
 }
 
-fn receive(signal: i32) {
-    if FIRST.set(signal).is_ok() {
-        return STOP.cancel();
+/// Makes [`handle`] end as SIGPIPE would, which Rust ignores: quietly, and with no success.
+pub fn closed_pipe() -> ExitCode {
+    #[cfg(unix)]
+    ask_to_stop(libc::SIGPIPE);
+    ExitCode::FAILURE
+}
+
+fn ask_to_stop(signal: i32) {
+    FIRST.get_or_init(|| signal);
+    STOP.cancel();
+}
+
+fn ask_then_insist(signal: i32) {
+    static HAS_ASKED: AtomicBool = AtomicBool::new(false);
+    if HAS_ASKED.swap(true, Relaxed) {
+        LAST_CHANCE.cancel();
+        die_of(signal);
     }
-    LAST_CHANCE.cancel();
-    die_of(signal);
+    ask_to_stop(signal);
 }
 
 #[cfg(unix)]
 fn listen() -> anyhow::Result<()> {
-    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+    use libc::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 
-    // SAFETY: ignoring a signal runs no code. If it was not ignored, a handler follows at once.
-    let is_under_nohup = unsafe { libc::signal(SIGHUP, libc::SIG_IGN) } == libc::SIG_IGN;
-    let wanted = [SIGINT, SIGTERM].into_iter().chain((!is_under_nohup).then_some(SIGHUP));
+    // `nohup` ignores SIGHUP for us, and a script SIGINT and SIGQUIT for its background jobs.
+    let wanted = [SIGINT, SIGTERM, SIGHUP, SIGQUIT].into_iter().filter(|it| !is_ignored(*it));
     let mut signals = signal_hook::iterator::Signals::new(wanted)?;
-    std::thread::Builder::new().spawn(move || signals.forever().for_each(receive))?;
+    std::thread::Builder::new().spawn(move || {
+        for signal in signals.forever() {
+            match signal {
+                SIGINT | SIGTERM => ask_then_insist(signal),
+                _ => ask_to_stop(signal),
+            }
+        }
+    })?;
     Ok(())
+}
+
+#[cfg(unix)]
+fn is_ignored(signal: i32) -> bool {
+    // SAFETY: zeroes are a valid `sigaction`, and with no new action the call only fills in the old.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action);
+        action.sa_sigaction == libc::SIG_IGN
+    }
 }
 
 #[cfg(unix)]
@@ -47,7 +81,7 @@ fn die_of(signal: i32) {
 #[cfg(windows)]
 fn listen() -> anyhow::Result<()> {
     const STATUS_CONTROL_C_EXIT: i32 = 0xC000_013A_u32 as i32;
-    Ok(ctrlc::set_handler(|| receive(STATUS_CONTROL_C_EXIT))?)
+    Ok(ctrlc::set_handler(|| ask_then_insist(STATUS_CONTROL_C_EXIT))?)
 }
 
 #[cfg(windows)]

@@ -83,16 +83,24 @@ fn with_open_input(name: &str, input: &[u8]) -> (Option<i32>, String) {
 }
 
 /// Runs an example on an `input` that ends.
-fn with_input(name: &str, input: &[u8]) -> (i32, String, String) {
+fn with_input(command: &mut Command, input: &[u8]) -> (i32, String, String) {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, input).unwrap();
-    run(example(name).stdin(file.reopen().unwrap()))
+    run(command.stdin(file.reopen().unwrap()))
 }
 
 #[test]
 fn check_paths_fails_at_once_though_its_input_stays_open() {
     let (code, error) = with_open_input("check_paths", b".\nmissing\n");
-    assert!(code == Some(1) && error.starts_with("Error: missing\n"), "{error}");
+    assert!(code == Some(1) && error.starts_with("Error: \"missing\"\n"), "{error}");
+}
+
+#[test]
+fn check_paths_takes_a_byte_order_mark_and_blank_lines_as_people_mean_them() {
+    let list = "\u{feff}Cargo.toml\r\n\r\n \t\ndocs\n\n";
+    assert_eq!(with_input(&mut example("check_paths"), list.as_bytes()).0, 0);
+    let (code, _, error) = with_input(&mut example("check_paths"), "\u{feff}docs \n".as_bytes());
+    assert!(code == 1 && error.starts_with("Error: \"docs \"\n"), "{error}");
 }
 
 #[test]
@@ -107,7 +115,7 @@ fn check_numbers_waits_neither_for_a_full_batch_nor_for_the_rest_of_a_line() {
 fn check_numbers_keeps_lines_whole_across_batches_and_reads_the_last() {
     // A batch that ended after a sign would leave no number.
     let numbers = "+0000001\n".repeat(20_000);
-    assert_eq!(with_input("check_numbers", numbers.as_bytes()).0, 0);
-    let (code, _, error) = with_input("check_numbers", (numbers + "last").as_bytes());
+    assert_eq!(with_input(&mut example("check_numbers"), numbers.as_bytes()).0, 0);
+    let (code, _, error) = with_input(&mut example("check_numbers"), (numbers + "last").as_bytes());
     assert!(code == 1 && error.starts_with("Error: \"last\"\n"), "{error}");
 }

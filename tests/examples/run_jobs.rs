@@ -6,14 +6,28 @@ use std::process::{Child, Stdio};
 
 use super::*;
 
-/// Starts `run_jobs` in `directory`, and leaves its input open.
-pub fn start(directory: &Path, arguments: &[&str], input: &[u8]) -> Child {
+/// `run_jobs` in `directory`, which holds its spool too.
+pub fn command(directory: &Path, arguments: &[&str]) -> Command {
     let mut command = example("run_jobs");
-    command.current_dir(directory).args(arguments);
+    command.current_dir(directory).env("TMPDIR", directory).args(arguments);
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-    let child = unix::with_default_signals(&mut command).spawn().unwrap();
+    unix::ignoring(&mut command, &[]);
+    command
+}
+
+/// Starts `command`, and leaves its input open.
+pub fn feed(command: &mut Command, input: &[u8]) -> Child {
+    let child = command.spawn().unwrap();
     child.stdin.as_ref().unwrap().write_all(input).unwrap();
     child
+}
+
+pub fn start(directory: &Path, arguments: &[&str], input: &[u8]) -> Child {
+    feed(&mut command(directory, arguments), input)
+}
+
+pub fn assert_no_spool(directory: &Path) {
+    assert!(fs::read_dir(directory).unwrap().all(|entry| !entry.unwrap().path().is_dir()));
 }
 
 /// As `run`, with the number of a fatal signal as a negative code.
@@ -125,10 +139,60 @@ fn a_job_ends_though_something_that_it_left_behind_holds_its_output() {
     let directory = tempfile::tempdir().unwrap();
     let input =
         b"sleep 3600 & echo $! >left; echo quiet\nyes >&2 & echo loud\nexec >&- 2>&-; sleep 0.1\n";
-    let (code, out, _) = finish(start(directory.path(), &scripts(&[]), input));
+    let (code, out, _) =
+        finish(feed(command(directory.path(), &scripts(&[])).stderr(Stdio::null()), input));
     assert_eq!((code, out.as_str()), (0, "quiet\nloud\n"));
     let left = fs::read_to_string(directory.path().join("left")).unwrap();
     unix::send(left.trim().parse().unwrap(), libc::SIGKILL);
+}
+
+#[test]
+fn output_that_passes_through_another_process_is_kept_after_the_job_has_ended() {
+    // The writer waits until the job has been reaped.
+    let late =
+        "(while kill -0 $$ 2>/dev/null; do :; done; echo late; echo LATE >&2) & echo early\n";
+    let (code, out, error) = jobs(&scripts(&["--jobs", "1"]), late.repeat(20).as_bytes());
+    assert_eq!((code, out, error), (0, "early\nlate\n".repeat(20), "LATE\n".repeat(20)));
+}
+
+#[test]
+fn a_closed_pipe_on_either_stream_stops_the_jobs_and_ends_it_as_sigpipe_would() {
+    for close in [Command::stdout::<Stdio>, Command::stderr::<Stdio>] {
+        let directory = tempfile::tempdir().unwrap();
+        let mut command = command(directory.path(), &scripts(&["--jobs", "2"]));
+        close(&mut command, unix::closed_pipe());
+        let input = b"after ids; echo out; echo warn >&2\nhang ids\n";
+        let (code, _, error) = finish(feed(&mut command, input));
+        assert_eq!((code, error.as_str()), (-libc::SIGPIPE, ""));
+        assert_ended(&directory.path().join("ids"));
+        assert_no_spool(directory.path());
+    }
+}
+
+#[test]
+fn a_job_that_cannot_be_killed_is_named_and_not_waited_for() {
+    const CAP_KILL: libc::c_ulong = 5;
+    let change_user = ["--reuid", "65534", "true"];
+    if !Command::new("setpriv").args(change_user).output().is_ok_and(|it| it.status.success()) {
+        return eprintln!("skipping: only root can start a job as another user, with setpriv");
+    }
+    let directory = tempfile::tempdir().unwrap();
+    let mut command = command(directory.path(), &scripts(&["--jobs", "2"]));
+    // SAFETY: the closure only makes a system call with plain numbers.
+    unsafe {
+        command.pre_exec(|| {
+            libc::prctl(libc::PR_CAPBSET_DROP, CAP_KILL);
+            Ok(())
+        });
+    }
+    // The second job ends by itself at its first write after `run_jobs` has gone.
+    let job = "exec setpriv --reuid 65534 sh -c 'echo >&3; while echo; do sleep 0.1; done' 3>ready";
+    let input = format!("until [ -s ready ]; do sleep 0.01; done; false\n{job}\n");
+    let (code, _, error) = finish(feed(&mut command, input.as_bytes()));
+    assert!(
+        code == 1 && error.contains("\nrun_jobs: may still be running: exec setpriv"),
+        "{error}"
+    );
 }
 
 #[test]
@@ -185,6 +249,28 @@ fn a_failure_names_the_later_jobs_that_ran_and_those_that_were_killed() {
     let (code, out, error) = jobs(&scripts(&["--jobs", "2"]), input);
     assert_eq!((code, out.as_str()), (1, ""));
     assert!(error.ends_with("\nrun_jobs: also ran: echo a, echo b; killed: hang c\n"), "{error}");
+}
+
+#[test]
+fn the_summary_tells_failures_and_clean_exits_apart_and_leaves_out_what_never_started() {
+    let directory = tempfile::tempdir().unwrap();
+    // Three of these hang, so the last starts only once the three others are over.
+    let input = b"hang first\ntrue\ntrap 'exit 0' TERM; hang a\nno\0start\nexit 3\nhang b\n";
+    let child = start(directory.path(), &scripts(&["--jobs", "3", "--keep-going"]), input);
+    let _watchdog = watchdog();
+    eventually(|| ["first", "a", "b"].iter().all(|name| directory.path().join(name).exists()));
+    unix::send(child.id(), libc::SIGTERM);
+    let summary = "also ran: true; exited 0 when told to stop: trap 'exit 0' TERM; hang a; \
+        failed: exit 3; killed: hang first, hang b";
+    let error = format!("run_jobs: interrupted\nrun_jobs: {summary}\n").replace('\'', "\\'");
+    assert_eq!(finish(child), (-libc::SIGTERM, String::new(), error));
+}
+
+#[test]
+fn a_long_line_is_not_echoed_whole() {
+    let (code, _, error) = with_input(example("run_jobs").arg("true"), &[b'x'; 3 << 20]);
+    let start = format!("run_jobs: line 1 ({}…): cannot start true", "x".repeat(100));
+    assert!(code == 1 && error.starts_with(&start) && error.len() < 300, "{error:.300}");
 }
 
 #[test]

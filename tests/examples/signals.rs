@@ -1,28 +1,44 @@
 use std::fs::{self, File};
 use std::os::fd::AsRawFd;
 use std::os::unix::process::ExitStatusExt;
+use std::path::Path;
 use std::process::{Child, Stdio};
 
-use libc::{SIGHUP, SIGINT, SIGTERM};
+use libc::{SIGCHLD, SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 
-use super::run_jobs::{assert_ended, finish, scripts, start};
-use super::unix::send;
+use super::run_jobs::{assert_ended, assert_no_spool, command, feed, finish, scripts, start};
+use super::unix::{ignoring, lists, send};
 use super::*;
 
-#[test]
-fn checksum_stops_on_ctrl_c_in_the_middle_of_a_large_file() {
-    let root = tempfile::tempdir().unwrap();
-    let sparse = root.path().canonicalize().unwrap().join("sparse");
+/// Starts `checksum` on a file that takes hours, and waits until it is reading.
+fn endless_checksum(root: &Path, ignored: &'static [i32]) -> Child {
+    let sparse = root.canonicalize().unwrap().join("sparse");
     File::create(&sparse).unwrap().set_len(1 << 39).unwrap();
     let mut command = example("checksum");
-    command.arg(root.path()).stdout(Stdio::piped()).stderr(Stdio::piped());
-    let (child, _watchdog) = (command.spawn().unwrap(), watchdog());
+    command.arg(root).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let child = ignoring(&mut command, ignored).spawn().unwrap();
     eventually(|| {
         let mut open = fs::read_dir(format!("/proc/{}/fd", child.id())).unwrap().flatten();
         open.any(|file| fs::read_link(file.path()).is_ok_and(|path| path == sparse))
     });
+    child
+}
+
+#[test]
+fn checksum_stops_on_ctrl_c_in_the_middle_of_a_large_file() {
+    let (root, _watchdog) = (tempfile::tempdir().unwrap(), watchdog());
+    let child = endless_checksum(root.path(), &[]);
     send(child.id(), SIGINT);
     assert_eq!(finish(child), (-SIGINT, String::new(), "checksum: interrupted\n".to_owned()));
+}
+
+#[test]
+fn checksum_in_the_background_of_a_script_ignores_ctrl_c() {
+    let (root, _watchdog) = (tempfile::tempdir().unwrap(), watchdog());
+    let child = endless_checksum(root.path(), &[SIGINT, SIGQUIT]);
+    let are_ignored = [SIGINT, SIGQUIT].map(|signal| lists(child.id(), "SigIgn:", signal));
+    send(child.id(), SIGTERM);
+    assert_eq!((are_ignored, finish(child).0), ([true, true], -SIGTERM));
 }
 
 #[test]
@@ -30,7 +46,7 @@ fn a_signal_ends_the_jobs_and_does_not_wait_for_more_input() {
     let stop = |signal: i32| {
         let directory = tempfile::tempdir().unwrap();
         let noted = ["a", "b"].map(|name| directory.path().join(name));
-        let input = b"trap 'touch cleaned; exit' TERM; hang a\ntrap '' TERM; hang b\n";
+        let input = b"trap 'touch cleaned; exit 1' TERM; hang a\ntrap '' TERM; hang b\n";
         let mut child = start(directory.path(), &scripts(&["--jobs", "3"]), input);
         let _still_open = child.stdin.take();
         eventually(|| noted.iter().all(|file| file.exists()));
@@ -41,10 +57,11 @@ fn a_signal_ends_the_jobs_and_does_not_wait_for_more_input() {
         assert!(names.contains("hang a, ") && names.ends_with("hang b\n"), "{error}");
         noted.iter().for_each(|file| assert_ended(file));
         assert!(directory.path().join("cleaned").exists());
+        assert_no_spool(directory.path());
     };
     let _watchdog = watchdog();
     std::thread::scope(|scope| {
-        for signal in [SIGINT, SIGTERM, SIGHUP] {
+        for signal in [SIGINT, SIGTERM, SIGHUP, SIGQUIT] {
             let thread = std::thread::Builder::new().name(format!("signal {signal}"));
             thread.spawn_scoped(scope, move || stop(signal)).unwrap();
         }
@@ -63,6 +80,41 @@ fn under_nohup_a_hangup_stops_nothing() {
     send(child.id(), SIGHUP);
     fs::write(directory.path().join("go"), "").unwrap();
     assert_eq!(finish(child), (0, "done\n".to_owned(), String::new()));
+}
+
+#[test]
+fn signals_that_were_inherited_as_ignored_stop_nothing_and_fail_no_job() {
+    const IGNORED: &[i32] = &[SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGCHLD];
+    let (directory, _watchdog) = (tempfile::tempdir().unwrap(), watchdog());
+    let mut command = command(directory.path(), &scripts(&[]));
+    let child = feed(ignoring(&mut command, IGNORED), b"touch started; after go; echo done\n");
+    eventually(|| directory.path().join("started").exists());
+    for &signal in IGNORED {
+        send(child.id(), signal);
+    }
+    fs::write(directory.path().join("go"), "").unwrap();
+    assert_eq!(finish(child), (0, "done\n".to_owned(), String::new()));
+}
+
+#[test]
+fn a_second_hangup_or_quit_lets_the_jobs_clean_up() {
+    for (first, second) in
+        [(SIGHUP, SIGHUP), (SIGINT, SIGHUP), (SIGHUP, SIGTERM), (SIGQUIT, SIGQUIT)]
+    {
+        let (directory, _watchdog) = (tempfile::tempdir().unwrap(), watchdog());
+        let at = |name: &str| directory.path().join(name);
+        let input = b"trap 'touch cleaning; after go; touch cleaned; exit 1' TERM; touch started; after never\n";
+        let child = start(directory.path(), &scripts(&[]), input);
+        eventually(|| at("started").exists());
+        send(child.id(), first);
+        eventually(|| at("cleaning").exists());
+        send(child.id(), second);
+        eventually(|| !lists(child.id(), "ShdPnd:", second));
+        fs::write(at("go"), "").unwrap();
+        let (code, _, error) = finish(child);
+        assert!(code == -first && error.contains("interrupted"), "{code}: {error}");
+        assert!(at("cleaned").exists());
+    }
 }
 
 /// Presses Ctrl-C until `child` ends, once it has filled its pipe.
@@ -88,7 +140,11 @@ fn a_second_ctrl_c_ends_a_program_whose_output_is_blocked() {
     let (root, _watchdog) = (tempfile::tempdir().unwrap(), watchdog());
     (0..1000).for_each(|n| fs::write(root.path().join(format!("{n:0100}")), "").unwrap());
     interrupt_while_blocked(
-        example("checksum").arg(root.path()).stdout(Stdio::piped()).spawn().unwrap(),
+        ignoring(&mut example("checksum"), &[])
+            .arg(root.path())
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap(),
     );
 
     let input = b"after stubborn; seq 100000\ntrap '' TERM; hang stubborn\n";

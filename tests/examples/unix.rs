@@ -23,15 +23,35 @@ pub fn terminal() -> (File, File) {
     files.map(|file| file.try_clone().unwrap()).into()
 }
 
-/// The tests themselves may be running under `nohup`.
-pub fn with_default_signals(command: &mut Command) -> &mut Command {
-    // SAFETY: the closure only makes a system call with plain numbers.
+/// Makes the program inherit exactly the `ignored` signals as such. The tests themselves may be
+/// running under `nohup`, or in the background.
+pub fn ignoring<'a>(command: &'a mut Command, ignored: &'static [i32]) -> &'a mut Command {
+    use libc::{SIG_DFL, SIG_IGN, SIGCHLD, SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+    // SAFETY: the closure only makes system calls, with plain numbers or a pointer to its own.
     unsafe {
-        command.pre_exec(|| {
-            libc::signal(libc::SIGHUP, libc::SIG_DFL);
+        command.pre_exec(move || {
+            for signal in [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGCHLD] {
+                libc::signal(signal, if ignored.contains(&signal) { SIG_IGN } else { SIG_DFL });
+            }
+            // SIGQUIT would leave a core file.
+            libc::setrlimit(libc::RLIMIT_CORE, &libc::rlimit { rlim_cur: 0, rlim_max: 0 });
             Ok(())
         })
     }
+}
+
+/// Whether a running `process` has `signal` in the set that Linux lists as `field`.
+pub fn lists(process: u32, field: &str, signal: i32) -> bool {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).unwrap();
+    let set = status.lines().find_map(|line| line.strip_prefix(field)).unwrap();
+    u64::from_str_radix(set.trim(), 16).unwrap() & (1 << (signal - 1)) != 0
+}
+
+/// Unlike a pipe's, this end is closed even while a forked child of another test holds a copy.
+pub fn closed_pipe() -> Stdio {
+    let (reader, writer) = std::os::unix::net::UnixStream::pair().unwrap();
+    reader.shutdown(std::net::Shutdown::Both).unwrap();
+    std::os::fd::OwnedFd::from(writer).into()
 }
 
 pub fn send(process: u32, signal: i32) {
@@ -39,40 +59,37 @@ pub fn send(process: u32, signal: i32) {
     assert_eq!(unsafe { libc::kill(process as libc::pid_t, signal) }, 0);
 }
 
-/// Runs each example that prints, with `output` as its standard output.
-fn with_output(output: impl Fn() -> Stdio) -> [(i32, String, String); 6] {
-    let commands: [(&str, &[&str]); 6] = [
-        ("checksum", &["examples"]),
-        ("compress", &[]),
-        ("disk_usage", &["examples"]),
-        ("fastest_mirror", &[]),
-        ("first_error", &[]),
-        ("run_jobs", &["echo"]),
-    ];
-    commands.map(|(name, arguments)| {
-        run(example(name)
-            .args(arguments)
-            .stdin(File::open("rustfmt.toml").unwrap())
-            .stdout(output()))
-    })
+/// The examples that print, each with its arguments.
+const PRINTERS: [(&str, &[&str]); 6] = [
+    ("checksum", &["examples"]),
+    ("compress", &[]),
+    ("disk_usage", &["examples"]),
+    ("fastest_mirror", &[]),
+    ("first_error", &[]),
+    ("run_jobs", &["echo"]),
+];
+
+fn with_output(name: &str, arguments: &[&str], output: Stdio) -> (i32, String, String) {
+    let mut command = example(name);
+    command.args(arguments).stdin(File::open("rustfmt.toml").unwrap());
+    run_jobs::finish(command.stdout(output).stderr(Stdio::piped()).spawn().unwrap())
 }
 
 #[test]
 fn on_a_closed_pipe_every_example_ends_quietly() {
-    // Unlike a pipe's, this end is closed even while a forked child of another test holds a copy.
-    let closed = || {
-        let (reader, writer) = std::os::unix::net::UnixStream::pair().unwrap();
-        reader.shutdown(std::net::Shutdown::Both).unwrap();
-        std::os::fd::OwnedFd::from(writer).into()
-    };
-    for (code, _, error) in with_output(closed) {
-        assert_eq!((code, error.as_str()), (0, ""));
+    for (name, arguments) in PRINTERS {
+        let (code, _, error) = with_output(name, arguments, closed_pipe());
+        // The others have no work but their output.
+        let expected = if name == "run_jobs" { -libc::SIGPIPE } else { 0 };
+        assert_eq!((code, error.as_str()), (expected, ""), "{name}");
     }
 }
 
 #[test]
 fn on_a_full_disk_every_example_says_so_and_fails() {
-    for (code, _, error) in with_output(|| File::create("/dev/full").unwrap().into()) {
+    for (name, arguments) in PRINTERS {
+        let (code, _, error) =
+            with_output(name, arguments, File::create("/dev/full").unwrap().into());
         assert!(code == 1 && error.contains("No space left"), "{code}: {error}");
     }
 }
