@@ -64,13 +64,15 @@ mod tests {
             };
             for file in files_under(&root).into_iter().filter(|file| !file.ends_with("lib.rs")) {
                 let top = Path::new(file.strip_prefix(&root).unwrap().iter().next().unwrap());
-                let own = depth(top.file_stem().unwrap().to_str().unwrap());
+                let name = top.file_stem().unwrap().to_str().unwrap();
+                let own = depth(name);
                 let text = fs::read_to_string(&file).unwrap();
                 let code = text.lines().filter(|line| !line.trim_start().starts_with("//"));
                 for path in code.flat_map(|line| line.split("crate::").skip(1)) {
                     let module = path.split(|c: char| !c.is_alphanumeric() && c != '_').next();
                     let other = depth(module.unwrap());
-                    assert!(own.is_some() && (other.is_none() || other > own), "{file:?}: {path}");
+                    let is_allowed = module == Some(name) || other.is_none() || other > own;
+                    assert!(own.is_some() && is_allowed, "{file:?}: {path}");
                 }
             }
         }

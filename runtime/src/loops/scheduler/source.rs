@@ -1,8 +1,8 @@
 //! A loop's iterator, and the truth about what it has left.
 
-use super::reader::Lent;
 use crate::block::Block;
 use crate::cancel::Cause;
+use crate::loops::iterators::Lent;
 use crate::unwind;
 
 /// The invariant: an iterator that has been cut or has unwound gives no more items, and one that

@@ -1,12 +1,18 @@
 //! A loop's results on their way to its consumer.
+//!
+//! The stream is a queue that the loop's tasks fill and the consumer empties. The `window` bounds it
+//! by holding the loop back, and `patience` spares either side most of its sleeps.
+
+mod patience;
+mod window;
 
 use std::collections::VecDeque;
 use std::mem;
 use std::time::Duration;
 
-use super::reader;
+pub(super) use self::window::Window;
+use super::iterators::read;
 use super::scheduler::{self, limit};
-use super::window::Window;
 use crate::block::{Block, Context};
 use crate::cancel::{Cancelled, Cause};
 use crate::sync::{Mutex, Signal, lock};
@@ -133,7 +139,7 @@ impl<T, E> Stream<T, E> {
         };
         let results = || lock(&self.state).results.len();
         let linger = || self.window.patience.linger(&|| lock(&self.state).is_due(), &results);
-        let result = reader::read(&self.changed, None, poll, linger)?;
+        let result = read(&self.changed, None, poll, linger)?;
         Some(result.inspect(|_| self.window.leave()))
     }
 

@@ -19,12 +19,12 @@ use crate::sync::{Signal, thread_local};
 const MOST_NONES: usize = 48;
 
 /// A loop as its iterator sees it.
-pub(super) struct Reader {
+pub(crate) struct Reader {
     /// The loop's token. Code under any other, as in `shield` or a nested block, is not cut.
     token: CancelToken,
-    pub(super) stops_on: Cause,
-    pub(super) has_worklist: bool,
-    pub(super) was_cut: bool,
+    pub(crate) stops_on: Cause,
+    pub(crate) has_worklist: bool,
+    pub(crate) was_cut: bool,
     /// How many calls of `next` have been cut.
     nones: usize,
     /// The worklists that were cut, which may yet turn out to have lost nothing.
@@ -34,11 +34,11 @@ pub(super) struct Reader {
 }
 
 /// A count of what a worklist has yet to yield.
-pub(super) type Unfinished = Arc<AtomicUsize>;
+pub(crate) type Unfinished = Arc<AtomicUsize>;
 
 impl Reader {
     /// Whether the cuts have lost anything. Ask it once the loop's last item has ended.
-    pub(super) fn has_lost_work(&self) -> bool {
+    pub(crate) fn has_lost_work(&self) -> bool {
         self.has_lost_input || self.lists.iter().any(|list| list.load(Relaxed) > 0)
     }
 
@@ -58,7 +58,7 @@ impl Reader {
 }
 
 /// A reader that is away only during a [`call`](Self::call), which then moves just a pointer.
-pub(super) struct Lent(Option<Box<Reader>>);
+pub(crate) struct Lent(Option<Box<Reader>>);
 
 thread_local! {
     /// Owns nothing outside [`Lent::call`], so it needs no destructor.
@@ -66,7 +66,7 @@ thread_local! {
 }
 
 impl Lent {
-    pub(super) fn new(token: CancelToken) -> Self {
+    pub(crate) fn new(token: CancelToken) -> Self {
         Self(Some(Box::new(Reader {
             token,
             stops_on: Cause::NONE,
@@ -79,13 +79,13 @@ impl Lent {
     }
 
     #[inline]
-    pub(super) fn get(&mut self) -> &mut Reader {
+    pub(crate) fn get(&mut self) -> &mut Reader {
         self.0.as_mut().expect("the reader is back after each call")
     }
 
     /// Makes a `call` of the iterator, which must not unwind.
     #[inline]
-    pub(super) fn call<R>(&mut self, call: impl FnOnce() -> R) -> R {
+    pub(crate) fn call<R>(&mut self, call: impl FnOnce() -> R) -> R {
         let mut swap = || READER.with(|lent| mem::swap(&mut **lent.borrow_mut(), self));
         swap();
         let value = call();
@@ -104,13 +104,13 @@ fn ask<R>(question: impl FnOnce(&mut Reader) -> R) -> Option<R> {
 
 /// Says whether this call is cut. A worklist passes its count; any other cut loses work for
 /// certain.
-pub(super) fn is_cut(list: Option<&Unfinished>) -> bool {
+pub(crate) fn is_cut(list: Option<&Unfinished>) -> bool {
     ask(|reader| reader.cut_if_stopped(list)) == Some(true)
 }
 
 /// Calls `poll` until it has an answer, and sleeps on `signal` in between. Gives `None` for a cut.
 /// Before it sleeps it calls `prepare`, which may see to it that there is no need.
-pub(super) fn read<T>(
+pub(crate) fn read<T>(
     signal: &Signal,
     list: Option<&Unfinished>,
     poll: impl Fn() -> Option<T>,

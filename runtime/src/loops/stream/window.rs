@@ -22,7 +22,7 @@ impl Window {
     }
 
     /// Gives the consumer a chance to make room, if there is none.
-    pub(super) fn give_way(&self) {
+    pub(crate) fn give_way(&self) {
         let has_room = || self.places.load(Acquire) > 0;
         if !has_room() {
             self.patience.linger(&has_room, &|| 0);
@@ -30,7 +30,7 @@ impl Window {
     }
 
     /// Takes a place, unless the loop `is_stopped` first.
-    pub(super) fn enter(&self, is_stopped: &dyn Fn() -> bool) {
+    pub(crate) fn enter(&self, is_stopped: &dyn Fn() -> bool) {
         self.give_way();
         if self.places.fetch_sub(1, AcqRel) <= 0 {
             self.has_room.wait(Duration::MAX, || self.places.load(Acquire) >= 0 || is_stopped());

@@ -1,12 +1,20 @@
 //! The scheduler: threads that take turns at one iterator, and grow in number on demand.
+//!
+//! Each takes one item at a time from the `source`, and the `staff` grows only while none is free.
+//! A loop stops by looking at its block before each item, so it never leaves an item that it has
+//! taken unrun. The values are put back into input order in `ordered`.
+
+mod ordered;
+mod source;
+mod staff;
 
 use std::mem;
 use std::time::Duration;
 
-use super::ordered::Ordered;
-use super::source::Source;
-use super::staff::Staff;
-use super::window::Window;
+use self::ordered::Ordered;
+use self::source::Source;
+pub(crate) use self::staff::Staff;
+use super::stream::Window;
 use crate::block::Block;
 use crate::cancel::Cause;
 use crate::sync::{Mutex, MutexGuard, Signal, lock, lock_patiently};
