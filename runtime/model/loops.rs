@@ -1,5 +1,6 @@
 use super::shim::atomic::{AtomicUsize, Ordering::SeqCst};
 use super::*;
+use crate::loops::{Staff, Worker};
 use crate::{concurrent, worklist};
 
 #[test]
@@ -100,13 +101,13 @@ fn no_item_is_stranded_by_a_worker_that_becomes_a_spare_or_leaves() {
     model(|| {
         // Of three workers, one comes free just as the only free one takes an item.
         let (first, second) = (Count::default(), Count::default());
-        let staff = crate::loops::Staff::new(3);
+        let staff = Staff::new(3);
         staff.hire();
         staff.hire();
         staff.take_turn();
         both(
             || {
-                if staff.come_free(true) {
+                if staff.come_free(Worker::Helper) {
                     first.add();
                 }
                 second.add();
@@ -114,7 +115,11 @@ fn no_item_is_stranded_by_a_worker_that_becomes_a_spare_or_leaves() {
             || {
                 staff.take_turn();
                 let hires = staff.is_busy() && !staff.is_full();
-                let woke = hires && staff.hire().map(|alarm| alarm.ring()).is_some();
+                let spare = if hires { staff.hire() } else { None };
+                let woke = spare.is_some();
+                if let Some(alarm) = spare {
+                    alarm.ring();
+                }
                 SPARED.fetch_or(woke, SeqCst);
                 second.wait_for(1).unwrap();
                 // One worker is free again: the same one, or a new thread in its place.
@@ -184,13 +189,13 @@ fn a_loop_whose_workers_become_spares_runs_every_item_at_once_again() {
 #[test]
 fn a_worker_that_counted_on_a_refused_thread_takes_its_place() {
     model(|| {
-        let staff = crate::loops::Staff::new(3);
+        let staff = Staff::new(3);
         staff.hire();
         staff.take_turn();
         // The second hire is refused just as the other worker comes free. That worker must not
         // be left asleep, which loom would report as a deadlock.
         staff.hire();
-        let stayed = both(|| staff.refused(), || staff.come_free(true));
+        let stayed = both(|| staff.refused(), || staff.come_free(Worker::Helper));
         assert_eq!(staff.is_busy(), !stayed);
     });
 }

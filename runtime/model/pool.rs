@@ -1,6 +1,6 @@
 use super::shim::atomic::{AtomicUsize, Ordering::Relaxed};
 use super::*;
-use crate::threads::{Need, Start};
+use crate::threads::{Need, Role, Start};
 use crate::{Pool, concurrent};
 
 fn lasting() -> Pool {
@@ -28,7 +28,7 @@ fn a_job_runs_once_whether_or_not_it_is_taken_back_and_is_complete_on_return() {
         let (pool, runs) = (lasting(), AtomicUsize::new(0));
         for round in 1..=2 {
             pool.crew(Need::Required, &|_, _| _ = runs.fetch_add(1, Relaxed), &mut |start| {
-                start(0).unwrap()
+                start(Role::Worker(0)).unwrap()
             });
             assert_eq!(runs.load(Relaxed), round);
         }
@@ -42,10 +42,10 @@ fn a_job_that_no_thread_has_reached_is_taken_back() {
     static EVER: AtomicBool = AtomicBool::new(false);
     model(|| {
         let caller = thread::current().id();
-        let job = |_: usize, _: &mut Start<'_>| {
+        let job = |_: Role, _: &mut Start<'_>| {
             _ = EVER.fetch_or(thread::current().id() == caller, Relaxed)
         };
-        lasting().crew(Need::Required, &job, &mut |start| start(0).unwrap());
+        lasting().crew(Need::Required, &job, &mut |start| start(Role::Worker(0)).unwrap());
     });
     assert!(EVER.load(Relaxed));
 }
@@ -56,8 +56,11 @@ fn a_job_started_by_a_helper_is_waited_for() {
         let (pool, runs) = (lasting(), AtomicUsize::new(0));
         pool.crew(
             Need::Required,
-            &|role, start| if role == 0 { start(1).unwrap() } else { runs.store(1, Relaxed) },
-            &mut |start| start(0).unwrap(),
+            &|role, start| match role {
+                Role::Worker(_) => start(Role::Watcher).unwrap(),
+                Role::Watcher => runs.store(1, Relaxed),
+            },
+            &mut |start| start(Role::Worker(0)).unwrap(),
         );
         assert_eq!(runs.load(Relaxed), 1);
     });
@@ -90,9 +93,11 @@ fn a_caller_takes_back_only_its_own_jobs() {
             pool.crew(
                 Need::Required,
                 &|_, _| assert!(thread::current().id() != other),
-                &mut |start| start(0).unwrap(),
+                &mut |start| start(Role::Worker(0)).unwrap(),
             )
         };
-        both(mine, || pool.crew(Need::Required, &|_, _| (), &mut |start| start(0).unwrap()));
+        both(mine, || {
+            pool.crew(Need::Required, &|_, _| (), &mut |start| start(Role::Worker(0)).unwrap())
+        });
     });
 }

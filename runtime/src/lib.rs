@@ -68,7 +68,7 @@ pub use threads::Pool;
 /// What the expansion calls. It is no part of the public interface.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::{block::Slot, cancel::Cancelled, expansion::*};
+    pub use crate::{block::Slot, cancel::Cancelled, expansion::*, loops::Order};
     pub use concurrent_block_macros::{concurrent, race};
     pub use core::convert::{Infallible, identity};
     pub use core::option::Option::{None, Some};

@@ -32,9 +32,16 @@ pub(crate) fn lock_patiently<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
         if let Ok(guard) = mutex.try_lock() {
             return guard;
         }
-        (0..spins).for_each(|_| hint::spin_loop());
+        spin(spins);
     }
     lock(mutex)
+}
+
+#[inline]
+pub(crate) fn spin(times: usize) {
+    for _ in 0..times {
+        hint::spin_loop();
+    }
 }
 
 /// Waits on `signal` until `done` holds or `timeout` has passed.
@@ -50,27 +57,34 @@ pub(crate) fn wait_until<'a, T>(
 }
 
 /// Where one thread at a time waits for something that is guarded elsewhere. Clones share it.
-///
-/// The mutex says whether that thread is asleep, so waking nobody costs no system call.
 #[derive(Clone, Default)]
-pub(crate) struct Signal(Arc<(Mutex<bool>, Condvar)>);
+pub(crate) struct Signal(Arc<Waiter>);
+
+#[derive(Default)]
+struct Waiter {
+    /// So that waking nobody costs no system call.
+    is_asleep: Mutex<bool>,
+    woken: Condvar,
+}
 
 impl Signal {
     /// Waits until `done` holds, for at most `time`, and says whether it does.
     pub(crate) fn wait(&self, time: Duration, mut done: impl FnMut() -> bool) -> bool {
-        let (is_asleep, woken) = &*self.0;
-        let ask = |is_asleep: &mut bool| {
-            *is_asleep = !done();
-            !*is_asleep
-        };
-        !mem::take(&mut *wait_until(woken, lock(is_asleep), time, ask))
+        let mut is_done = false;
+        let mut is_asleep = wait_until(&self.0.woken, lock(&self.0.is_asleep), time, |is_asleep| {
+            is_done = done();
+            *is_asleep = !is_done;
+            is_done
+        });
+        *is_asleep = false;
+        is_done
     }
 
     /// Makes the waiter ask again. Call it after the change, and under no lock that `done` takes.
     pub(crate) fn wake(&self) {
-        let (is_asleep, woken) = &*self.0;
-        if mem::take(&mut *lock(is_asleep)) {
-            woken.notify_one();
+        let was_asleep = mem::replace(&mut *lock(&self.0.is_asleep), false);
+        if was_asleep {
+            self.0.woken.notify_one();
         }
     }
 }

@@ -16,15 +16,18 @@ pub(crate) fn catch<T>(code: impl FnOnce() -> T) -> Result<T, Payload> {
 /// Drops a payload that will not be resumed. Dropping it may panic with another
 /// payload, and so on without end, so the third in such a chain is leaked.
 pub(crate) fn discard(payload: Payload) {
-    let second = catch(|| drop(payload));
-    mem::forget(catch(|| drop(second)));
+    let Err(second) = catch(|| drop(payload)) else { return };
+    let Err(third) = catch(|| drop(second)) else { return };
+    mem::forget(third);
 }
 
-/// Exhausts `panics`, then resumes the first, unless this thread is unwinding already.
+/// Resumes the first of `panics`, unless this thread is unwinding already, and discards the rest.
 pub(crate) fn resume_first(panics: impl IntoIterator<Item = Payload>) {
-    let mut panics = panics.into_iter().fuse();
+    let mut panics = panics.into_iter();
     let first = if thread::panicking() { None } else { panics.next() };
-    panics.for_each(discard);
+    for payload in panics {
+        discard(payload);
+    }
     if let Some(payload) = first {
         panic::resume_unwind(payload);
     }

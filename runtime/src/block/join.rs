@@ -1,13 +1,14 @@
 //! The join: start every entry, wait for them all, settle the outcome.
 
+use std::io;
 use std::panic::{self, Location};
-use std::time::Instant;
+use std::time::Duration;
 
+use super::state::Place;
+use super::timer::Timer;
 use super::{Block, Context, Settings, Slot};
 use crate::cancel::{Cancelled, Cause, with_token};
-use crate::sync::Signal;
-use crate::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use crate::threads::Need;
+use crate::threads::{Need, Role};
 
 /// An entry or a consumer as the join sees it, so that blocks share one copy of the join.
 pub trait Run<E, W> {
@@ -18,123 +19,179 @@ pub trait Run<E, W> {
     fn discard(&self, block: &Block<'_>);
 }
 
-/// What a block runs.
-pub(crate) struct Parts<'a, E, W> {
-    pub(crate) entries: &'a [&'a (dyn Run<E, W> + Sync)],
-    /// Never leaves the caller's thread.
-    pub(crate) consumer: Option<&'a dyn Run<E, W>>,
-}
+type Entries<'a, E, W> = &'a [&'a (dyn Run<E, W> + Sync)];
 
-/// Runs a block. On return `slot` holds its outcome, and if that is no failure,
-/// every part holds its value. `into_error` is there if the block can be interrupted.
+/// A block's consumer, if it has one. It never leaves the caller's thread.
+type Consumer<'a, E, W> = Option<&'a dyn Run<E, W>>;
+
+/// Runs a block, whose *parts* are its entries and its consumer. On return `slot` holds the outcome,
+/// and if that is no failure, every part holds its value. `into_error` is there if the block can be
+/// interrupted.
 #[track_caller]
 pub(crate) fn join<E: Send, W: Send>(
     slot: &Slot<E, W>,
     settings: Settings<'_>,
     into_error: Option<fn(Cancelled) -> E>,
-    parts: &Parts<'_, E, W>,
+    entries: Entries<'_, E, W>,
+    consumer: Consumer<'_, E, W>,
 ) {
-    let entries = parts.entries;
-    let running = Block::new(settings, entries.len() > 1 || parts.consumer.is_some());
-    let block = &running;
-    let context = |entry: usize| Context {
-        block,
-        slot,
-        entry,
-        location: entries[entry].location(),
-        into_error,
-    };
+    let parts = entries.len() + usize::from(consumer.is_some());
+    let block = Block::new(settings, parts);
+    let timer = block.settings.timeout.map(|timeout| Timer::start(timeout, parts));
+    let join = Join { block: &block, slot, into_error, entries, timer };
 
-    run_parts(block, parts, &context);
-
-    // Work skipped for a cancellation is one more failure, and the last in time.
-    if let Some((entry, item)) = block.skipped() {
-        let context = context(entry);
-        context.task(item, || context.interruption().map_or(Ok(()), Err));
+    if join.may_start() {
+        join.run_parts(consumer);
+    } else {
+        block.skip(Place { entry: 0, item: None });
     }
+    join.report_skipped_work();
+    join.discard_losers(consumer);
 
-    // What is not returned is dropped now. Left to the caller, a destructor that
-    // panics could meet a resumed panic, and abort.
-    if slot.has_failure() || block.has(Cause::PANIC) {
-        entries.iter().for_each(|entry| entry.discard(block));
-        parts.consumer.inspect(|consumer| consumer.discard(block));
-    }
-    slot.discard_losers(block);
-
-    match running.end().map(|payload| payload.downcast::<Refused>()) {
-        None => {}
-        Some(Ok(refused)) => panic!("could not start a thread for {}", refused.0),
-        Some(Err(payload)) => panic::resume_unwind(payload),
+    if let Some(payload) = block.end() {
+        match payload.downcast::<Refused>() {
+            Ok(refused) => {
+                panic!("could not start a thread for {}: {}", refused.purpose, refused.error)
+            }
+            Err(payload) => panic::resume_unwind(payload),
+        }
     }
 }
 
+/// What the threads of one join share.
+struct Join<'a, E, W> {
+    block: &'a Block<'a>,
+    slot: &'a Slot<E, W>,
+    into_error: Option<fn(Cancelled) -> E>,
+    entries: Entries<'a, E, W>,
+    timer: Option<Timer>,
+}
+
 /// Holds the place of the panic for a refused thread, which must wait for the join but come
-/// before any that it causes. It says what the thread was for, and the system's error.
-struct Refused(String);
+/// before any that it causes.
+struct Refused {
+    purpose: &'static str,
+    error: io::Error,
+}
 
-/// Runs every part at once and waits. If a thread is refused, discards the parts not
-/// started, since the others may wait for them.
-fn run_parts<'a, E, W>(
-    block: &Block<'_>,
-    &Parts { entries, consumer }: &Parts<'_, E, W>,
-    context: &(dyn Fn(usize) -> Context<'a, E, W> + Sync),
-) {
-    let timer = block.settings.timeout.map(|timeout| (timeout, Instant::now(), Signal::default()));
-    if block.settings.timeout.is_some_and(|timeout| timeout.is_zero()) {
-        block.cancel(Cancelled::TimedOut, Cause::OUTSIDE);
-    }
-    // With neither `timeout` nor `cancel` a block has no error to return, and skips nothing.
-    if block.has(Cause::OUTSIDE) && block.settings.is_interruptible() {
-        return block.skip(0, None);
-    }
-
-    let running = AtomicUsize::new(entries.len() + usize::from(consumer.is_some()));
-    let run = |part: &dyn Run<E, W>, entry: usize| {
-        part.run(&context(entry));
-        let timer = timer.as_ref().filter(|_| running.fetch_sub(1, Relaxed) == 1);
-        timer.inspect(|(.., all_done)| all_done.wake());
-    };
-    let keep_time = || {
-        let Some((timeout, since, all_done)) = &timer else { return };
-        let _woken = block.token.wakes(all_done);
-        let is_over = || running.load(Relaxed) == 0 || block.has(Cause::SUCCESS | Cause::PANIC);
-        if !all_done.wait(timeout.saturating_sub(since.elapsed()), is_over) {
-            block.cancel(Cancelled::TimedOut, Cause::OUTSIDE);
+impl<'a, E: Send, W: Send> Join<'a, E, W> {
+    /// With neither `timeout` nor `cancel` a block has no error to return, and skips nothing.
+    fn may_start(&self) -> bool {
+        if self.block.settings.timeout == Some(Duration::ZERO) {
+            self.block.cancel(Cancelled::TimedOut, Cause::OUTSIDE);
         }
-    };
-    // A role is an entry's index, or after those the timer's.
-    let play = |role: usize| entries.get(role).map_or_else(keep_time, |entry| run(*entry, role));
-    let roles = 0..entries.len() + usize::from(timer.is_some());
-
-    // The caller is the consumer or the timer. With neither it runs the first entry, if its
-    // stack will do.
-    let own = match (consumer, &timer) {
-        (Some(_), _) => None,
-        (None, Some(_)) => Some(entries.len()),
-        (None, None) => block.settings.threads.lead_may_run().then_some(0),
-    };
-    // A lone entry on the caller needs no crew.
-    if roles.len() == 1 && own.is_some() {
-        return with_token(Some(&block.token), || play(0));
+        !(self.block.settings.is_interruptible() && self.block.has(Cause::OUTSIDE))
     }
-    let need = |role: usize| match (consumer, &timer) {
-        _ if entries.len() > 1 => "an entry",
-        (Some(_), _) if role == 0 => "a loop with a consumer",
-        (_, Some(_)) => "a block with `timeout`",
-        _ => "a block with `stack_size`",
-    };
-    block.crew(Need::Required, &|role, _| play(role), &mut |start| {
-        for role in roles.clone().filter(|role| Some(*role) != own) {
-            if let Err(error) = start(role) {
-                block.keep_panic(Box::new(Refused(format!("{}: {error}", need(role)))));
-                let unstarted =
-                    own.into_iter().chain(role..roles.end).filter_map(|role| entries.get(role));
-                unstarted.for_each(|entry| entry.discard(block));
-                consumer.inspect(|consumer| consumer.discard(block));
-                return;
+
+    /// Gives every role a thread, the caller's among them, and waits for them all.
+    fn run_parts(&self, consumer: Consumer<'_, E, W>) {
+        let own = self.callers_role(consumer);
+        // A lone entry on the caller needs no crew.
+        if self.entries.len() == 1 && own == Some(Role::Worker(0)) {
+            return with_token(Some(&self.block.token), || self.play(Role::Worker(0)));
+        }
+        self.block.crew(Need::Required, &|role, _| self.play(role), &mut |start| {
+            for role in self.roles().filter(|role| Some(*role) != own) {
+                if let Err(error) = start(role) {
+                    return self.give_up(role, error, consumer);
+                }
+            }
+            if let Some(role) = own {
+                self.play(role);
+            }
+            if let Some(consumer) = consumer {
+                self.run_part(consumer, 0);
+            }
+        });
+    }
+
+    /// A worker for each entry, and a watcher for the timer.
+    fn roles(&self) -> impl Iterator<Item = Role> {
+        let workers = (0..self.entries.len()).map(Role::Worker);
+        workers.chain(self.timer.is_some().then_some(Role::Watcher))
+    }
+
+    /// The caller runs the consumer or keeps time. With neither it runs the first entry, if its
+    /// stack will do.
+    fn callers_role(&self, consumer: Consumer<'_, E, W>) -> Option<Role> {
+        if consumer.is_some() {
+            None
+        } else if self.timer.is_some() {
+            Some(Role::Watcher)
+        } else if self.block.settings.threads.lead_may_run() {
+            Some(Role::Worker(0))
+        } else {
+            None
+        }
+    }
+
+    fn play(&self, role: Role) {
+        match (role, &self.timer) {
+            (Role::Worker(entry), _) => self.run_part(self.entries[entry], entry),
+            (Role::Watcher, Some(timer)) => timer.keep_time(self.block),
+            (Role::Watcher, None) => unreachable!("only a timer needs a watcher"),
+        }
+    }
+
+    /// A consumer reports in the place of its loop's `entry`.
+    fn run_part(&self, part: &dyn Run<E, W>, entry: usize) {
+        part.run(&self.context(entry));
+        if let Some(timer) = &self.timer {
+            timer.part_ended();
+        }
+    }
+
+    fn context(&self, entry: usize) -> Context<'a, E, W> {
+        let location = self.entries[entry].location();
+        Context { block: self.block, slot: self.slot, entry, location, into_error: self.into_error }
+    }
+
+    /// The thread for a role was `refused`. Discards the parts that have not started, since the
+    /// others may wait for them.
+    #[cold]
+    fn give_up(&self, refused: Role, error: io::Error, consumer: Consumer<'_, E, W>) {
+        let purpose = if self.entries.len() > 1 {
+            "an entry"
+        } else if consumer.is_some() && refused != Role::Watcher {
+            "a loop with a consumer"
+        } else if self.timer.is_some() {
+            "a block with `timeout`"
+        } else {
+            "a block with `stack_size`"
+        };
+        self.block.keep_panic(Box::new(Refused { purpose, error }));
+
+        let later = self.roles().skip_while(|role| *role != refused);
+        for role in self.callers_role(consumer).into_iter().chain(later) {
+            if let Role::Worker(entry) = role {
+                self.entries[entry].discard(self.block);
             }
         }
-        own.into_iter().for_each(play);
-        consumer.inspect(|consumer| run(*consumer, 0));
-    });
+        if let Some(consumer) = consumer {
+            consumer.discard(self.block);
+        }
+    }
+
+    /// Work that a cancellation has skipped is one more failure, and the last in time.
+    fn report_skipped_work(&self) {
+        let Some(Place { entry, item }) = self.block.skipped() else { return };
+        let context = self.context(entry);
+        if let Some(error) = context.interruption() {
+            context.task(item, || Err::<(), E>(error));
+        }
+    }
+
+    /// Drops what will not be returned. Left to the caller, a destructor that panics could meet a
+    /// resumed panic, and abort.
+    fn discard_losers(&self, consumer: Consumer<'_, E, W>) {
+        if self.slot.has_failure() || self.block.has(Cause::PANIC) {
+            for entry in self.entries {
+                entry.discard(self.block);
+            }
+            if let Some(consumer) = consumer {
+                consumer.discard(self.block);
+            }
+        }
+        self.slot.discard_losers(self.block);
+    }
 }

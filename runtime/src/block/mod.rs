@@ -11,10 +11,11 @@ mod join;
 mod slot;
 mod state;
 mod task;
+mod timer;
 
 pub use errors::{Errors, Failure};
-pub(crate) use join::{Parts, Run, join};
+pub(crate) use join::{Run, join};
 pub use slot::Slot;
 pub(crate) use slot::{NoRace, Winner};
-pub(crate) use state::{Block, Settings};
+pub(crate) use state::{Block, Place, Settings};
 pub(crate) use task::Context;

@@ -14,9 +14,16 @@ use crate::sync::{Mutex, into_inner, lock};
 /// sibling reports in reaction comes second. One that loses is dropped after the
 /// lock is released, so no user code runs under it.
 pub struct Slot<E, W> {
-    /// Whether the first error decides the block. If not, all are listed.
-    first_only: bool,
+    on_error: OnError,
     state: Mutex<State<E, W>>,
+}
+
+#[derive(PartialEq)]
+enum OnError {
+    /// The first error decides the block.
+    Cancel,
+    /// All are listed.
+    Collect,
 }
 
 struct State<E, W> {
@@ -33,13 +40,13 @@ pub enum NoRace {}
 impl<E, W> Report<E, W> for Slot<E, W> {
     fn fail(&self, failure: Failure<E>, block: &Block<'_>) {
         let mut state = lock(&self.state);
-        if !self.first_only || state.failures.is_empty() {
+        if self.on_error == OnError::Collect || state.failures.is_empty() {
             state.failures.push(failure);
         }
         drop(state);
         // A loser cancels too: the first may not have yet, and this thread is
         // about to ask for another item.
-        if self.first_only {
+        if self.on_error == OnError::Cancel {
             block.cancel(Cancelled::SiblingFailed, Cause::ERROR);
         }
     }
@@ -55,9 +62,9 @@ impl<E, W> Report<E, W> for Slot<E, W> {
 }
 
 impl<E, W> Slot<E, W> {
-    fn new(first_only: bool) -> Self {
+    fn new(on_error: OnError) -> Self {
         let state = Mutex::new(State { failures: Vec::new(), winner: None });
-        Self { first_only, state }
+        Self { on_error, state }
     }
 
     pub(super) fn has_failure(&self) -> bool {
@@ -80,15 +87,18 @@ impl<E, W> Slot<E, W> {
 
 impl<E> Slot<E, NoRace> {
     pub fn first_error() -> Self {
-        Self::new(true)
+        Self::new(OnError::Cancel)
     }
 
     pub fn collect() -> Self {
-        Self::new(false)
+        Self::new(OnError::Collect)
     }
 
     pub fn into_first_error(self) -> Result<(), E> {
-        into_inner(self.state).failures.pop().map_or(Ok(()), |first| Err(first.error))
+        match into_inner(self.state).failures.pop() {
+            Some(first) => Err(first.error),
+            None => Ok(()),
+        }
     }
 
     pub fn into_errors(self) -> Result<(), Errors<E>> {
@@ -99,11 +109,14 @@ impl<E> Slot<E, NoRace> {
 
 impl<E, T> Slot<E, Winner<T>> {
     pub fn race() -> Self {
-        Self::new(false)
+        Self::new(OnError::Collect)
     }
 
     pub fn into_winner(self) -> Result<T, Errors<E>> {
         let State { failures, winner } = into_inner(self.state);
-        winner.map(|Winner(value)| value).ok_or_else(|| Errors::new(failures))
+        match winner {
+            Some(Winner(value)) => Ok(value),
+            None => Err(Errors::new(failures)),
+        }
     }
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::cancel::{CancelHook, CancelToken, Cancelled, Cause, with_token};
 use crate::sync::{Mutex, lock};
-use crate::threads::{Job, Lead, Need, Start, Supply};
+use crate::threads::{Job, Lead, Need, Role, Start, Supply};
 use crate::unwind::{self, Payload};
 
 /// The options that do not depend on the block's types.
@@ -22,33 +22,44 @@ impl Settings<'_> {
     }
 }
 
-/// An entry's index and, in a loop, an item's.
-type Place = (usize, Option<usize>);
+/// A task's place in the source, by which places are ordered.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Place {
+    pub(crate) entry: usize,
+    pub(crate) item: Option<usize>,
+}
 
 pub struct Block<'a> {
     pub(crate) settings: Settings<'a>,
     /// Whether anything runs beside an entry: another, or a consumer.
     pub(crate) has_siblings: bool,
     pub(crate) token: CancelToken,
-    /// Ties `token` to the enclosing block's, and to the one given to `cancel =`.
-    _parents: [Option<CancelHook>; 2],
+    /// Ties `token` to the enclosing block's.
+    _to_enclosing: Option<CancelHook>,
+    /// Ties it to the one given to `cancel =`.
+    _to_given: Option<CancelHook>,
     /// The first place in the source where an interruption skipped work.
     skipped: Mutex<Option<Place>>,
 }
 
 impl<'a> Block<'a> {
-    pub(super) fn new(settings: Settings<'a>, has_siblings: bool) -> Self {
+    pub(super) fn new(settings: Settings<'a>, parts: usize) -> Self {
         let token = CancelToken::for_block();
-        let _parents = [CancelToken::try_current().as_ref(), settings.cancel]
-            .map(|parent| parent.map(|parent| parent.adopt(&token)));
-        Self { settings, has_siblings, token, _parents, skipped: Mutex::new(None) }
+        Self {
+            _to_enclosing: CancelToken::try_current().map(|parent| parent.adopt(&token)),
+            _to_given: settings.cancel.map(|parent| parent.adopt(&token)),
+            settings,
+            has_siblings: parts > 1,
+            token,
+            skipped: Mutex::new(None),
+        }
     }
 
     /// [`Supply::crew`], with this block current on every thread.
     pub(crate) fn crew(&self, need: Need, job: &Job<'_>, lead: &mut Lead<'_>) {
         #[cfg(feature = "tracing")]
         let in_span = crate::threads::spans::capture();
-        let job = |role: usize, start: &mut Start<'_>| {
+        let job = |role: Role, start: &mut Start<'_>| {
             let code = || with_token(Some(&self.token), || job(role, start));
             #[cfg(feature = "tracing")]
             let code = || in_span(&mut { code });
@@ -60,19 +71,29 @@ impl<'a> Block<'a> {
     /// Runs user code. Its panic cancels the block, and resumes after the join.
     #[inline]
     pub(crate) fn catch<T>(&self, code: impl FnOnce() -> T) -> Option<T> {
-        unwind::catch(code).map_err(|payload| self.keep_panic(payload)).ok()
+        match unwind::catch(code) {
+            Ok(value) => Some(value),
+            Err(payload) => {
+                self.keep_panic(payload);
+                None
+            }
+        }
     }
 
     #[cold]
     pub(crate) fn keep_panic(&self, payload: Payload) {
         self.token.keep_panic(payload);
-        let stray = unwind::catch(|| self.token.raise(Cancelled::SiblingFailed, Cause::PANIC));
-        stray.unwrap_or_else(unwind::discard);
+        let raise = || self.token.raise(Cancelled::SiblingFailed, Cause::PANIC);
+        if let Err(later) = unwind::catch(raise) {
+            unwind::discard(later);
+        }
     }
 
     /// Drops `values` one by one, as two panics within one `drop` abort.
     pub(crate) fn discard<T>(&self, values: impl IntoIterator<Item = T>) {
-        values.into_iter().for_each(|value| _ = self.catch(|| drop(value)));
+        for value in values {
+            self.catch(|| drop(value));
+        }
     }
 
     pub(crate) fn cancel(&self, reason: Cancelled, cause: Cause) {
@@ -86,13 +107,16 @@ impl<'a> Block<'a> {
         self.token.has(causes)
     }
 
-    pub(crate) fn skip(&self, entry: usize, item: Option<usize>) {
+    pub(crate) fn skip(&self, place: Place) {
         let mut first = lock(&self.skipped);
-        *first = Some(first.map_or((entry, item), |first| first.min((entry, item))));
+        if first.is_none_or(|first| place < first) {
+            *first = Some(place);
+        }
     }
 
     pub(super) fn skipped(&self) -> Option<Place> {
-        self.token.is_cancelled().then(|| *lock(&self.skipped))?
+        // Nothing is skipped without a cancellation, which is cheaper to ask for.
+        if self.token.is_cancelled() { *lock(&self.skipped) } else { None }
     }
 
     /// Returns the first panic. The block leaves its parents now, and not as that panic unwinds,

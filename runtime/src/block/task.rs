@@ -31,13 +31,20 @@ impl<E, W> Context<'_, E, W> {
         task: impl FnOnce() -> Result<T, E>,
     ) -> Option<T> {
         let Self { block, slot, entry, location, .. } = *self;
-        let fail = |error: E| slot.fail(Failure { error, entry, item, location }, block);
-        block.catch(|| task().map_err(fail).ok())?
+        match block.catch(task)? {
+            Ok(value) => Some(value),
+            Err(error) => {
+                // The slot drops an error that comes second, which runs user code.
+                block.catch(|| slot.fail(Failure { error, entry, item, location }, block));
+                None
+            }
+        }
     }
 
     /// The error for work that an interruption has skipped.
     pub(crate) fn interruption(&self) -> Option<E> {
-        let (into_error, reason) = (self.into_error?, self.block.token.checkpoint().err()?);
+        let into_error = self.into_error?;
+        let reason = self.block.token.checkpoint().err()?;
         self.block.catch(|| into_error(reason))
     }
 }

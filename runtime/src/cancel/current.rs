@@ -36,7 +36,10 @@ impl CancelToken {
     }
 
     pub(crate) fn is_current(&self) -> bool {
-        CURRENT.with(|it| it.borrow().as_ref().is_some_and(|it| Arc::ptr_eq(&it.0, &self.0)))
+        CURRENT.with(|current| match &**current.borrow() {
+            Some(token) => Arc::ptr_eq(&token.0, &self.0),
+            None => false,
+        })
     }
 
     pub(crate) fn try_current() -> Option<Self> {
@@ -99,7 +102,10 @@ pub fn is_cancelled() -> bool {
 /// ```
 #[inline]
 pub fn checkpoint() -> Result<(), Cancelled> {
-    CURRENT.with(|current| current.borrow().as_ref().map_or(Ok(()), CancelToken::checkpoint))
+    CURRENT.with(|current| match &**current.borrow() {
+        Some(token) => token.checkpoint(),
+        None => Ok(()),
+    })
 }
 
 /// Sleeps for `time`, or returns the reason as soon as the running block is

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::current::with_token;
 use super::reason::{Cancelled, Cause};
-use super::token::{CancelToken, Listener, State};
+use super::token::{CancelToken, DueHook, Hook, Listener, State};
 use crate::sync::{Signal, lock, thread, wait_until};
 use crate::unwind::{self, Payload};
 
@@ -79,27 +79,39 @@ impl CancelToken {
     /// Cancels the whole tree first and runs its hooks second, so that a slow hook
     /// delays no sleeper, and a task that a hook interrupts can see why.
     pub(crate) fn raise(&self, reason: Cancelled, cause: Cause) {
-        let hooks = self.mark_tree(reason, cause);
-        unwind::resume_first(hooks.into_iter().filter_map(|(token, key)| token.run_hook(key)));
+        let mut panics = Vec::new();
+        for DueHook { token, key } in self.mark_tree(reason, cause) {
+            panics.extend(token.run_hook(key));
+        }
+        unwind::resume_first(panics);
     }
 
     /// Runs a hook unless another thread has claimed it. Returns its panic, if the
     /// token has no block to take that.
     fn run_hook(&self, key: u64) -> Option<Payload> {
-        let mut state = lock(&self.0.state);
-        let Some(listener @ Listener::Hook(_)) = state.listeners.get_mut(&key) else { return None };
-        let running = Listener::Running(thread::current().id());
-        let Listener::Hook(hook) = mem::replace(listener, running) else { unreachable!() };
-        drop(state);
-        // Passed on before the guard is released, so that the block cannot leave first.
-        let panic = unwind::catch(|| with_token(Some(self), hook)).err().and_then(|payload| {
-            let unkept = self.keep_panic(payload);
+        let hook = self.claim_hook(key)?;
+        let mut unkept = None;
+        if let Err(payload) = unwind::catch(|| with_token(Some(self), hook)) {
+            // Passed on before the guard is released, so that the block cannot leave first.
+            unkept = self.keep_panic(payload);
             self.raise(Cancelled::SiblingFailed, Cause::PANIC);
-            unkept
-        });
+        }
         lock(&self.0.state).listeners.remove(&key);
         self.0.changed.notify_all();
-        panic
+        unkept
+    }
+
+    /// Takes a hook that nobody has, and leaves this thread's name in its place.
+    fn claim_hook(&self, key: u64) -> Option<Hook> {
+        let mut state = lock(&self.0.state);
+        let listener = state.listeners.get_mut(&key)?;
+        match mem::replace(listener, Listener::Running(thread::current().id())) {
+            Listener::Hook(hook) => Some(hook),
+            other => {
+                *listener = other;
+                None
+            }
+        }
     }
 }
 
@@ -166,7 +178,8 @@ impl Drop for CancelHook {
         } else {
             // Dropping a hook runs user code, so the lock goes first.
             let unused = state.listeners.remove(&self.key);
-            drop((state, unused));
+            drop(state);
+            drop(unused);
         }
     }
 }

@@ -68,8 +68,23 @@ pub(super) enum Listener {
     Waiter(Signal),
     /// Is claimed by turning it into `Running` under the token's lock, so only one thread
     /// runs it. That thread removes it afterwards.
-    Hook(Box<dyn FnOnce() + Send>),
+    Hook(Hook),
     Running(ThreadId),
+}
+
+pub(super) type Hook = Box<dyn FnOnce() + Send>;
+
+/// A hook whose token has just been cancelled.
+pub(super) struct DueHook {
+    pub(super) token: CancelToken,
+    pub(super) key: u64,
+}
+
+/// What marking a tree of tokens has found so far.
+#[derive(Default)]
+struct Found {
+    unmarked: VecDeque<CancelToken>,
+    hooks: Vec<DueHook>,
 }
 
 impl CancelToken {
@@ -167,33 +182,37 @@ impl CancelToken {
 
     /// Sets the reason of this token and those under it, wakes their waiters, and lists the
     /// hooks now due.
-    pub(super) fn mark_tree(&self, reason: Cancelled, cause: Cause) -> Vec<(Self, u64)> {
-        let (mut below, mut hooks) = (VecDeque::new(), Vec::new());
-        let mut mark = |token: &Self, state: &State, cause: Cause, below: &mut VecDeque<Self>| {
-            token.0.causes.fetch_or(cause.0, Release);
-            let is_first = !token.is_cancelled();
-            if is_first {
-                token.0.reason.store(reason as u8 + 1, Release);
-            }
-            for (&key, listener) in &state.listeners {
-                match listener {
-                    Listener::Waiter(signal) => signal.wake(),
-                    Listener::Child(child) if is_first => below.push_back(child.clone()),
-                    Listener::Hook(_) if is_first => hooks.push((token.clone(), key)),
-                    _ => {}
-                }
-            }
-        };
+    pub(super) fn mark_tree(&self, reason: Cancelled, cause: Cause) -> Vec<DueHook> {
+        let mut found = Found::default();
         // Held throughout, so that a second call cannot return before the tree is marked.
         let root = lock(&self.0.state);
-        mark(self, &root, cause, &mut below);
-        while let Some(token) = below.pop_front() {
-            mark(&token, &lock(&token.0.state), Cause::OUTSIDE, &mut below);
+        self.mark(&root, reason, cause, &mut found);
+        while let Some(token) = found.unmarked.pop_front() {
+            token.mark(&lock(&token.0.state), reason, Cause::OUTSIDE, &mut found);
             token.0.changed.notify_all();
         }
         drop(root);
         self.0.changed.notify_all();
-        hooks
+        found.hooks
+    }
+
+    /// Marks this token alone, under the lock of its `state`.
+    fn mark(&self, state: &State, reason: Cancelled, cause: Cause, found: &mut Found) {
+        self.0.causes.fetch_or(cause.0, Release);
+        let is_first = !self.is_cancelled();
+        if is_first {
+            self.0.reason.store(reason as u8 + 1, Release);
+        }
+        for (&key, listener) in &state.listeners {
+            match listener {
+                Listener::Waiter(signal) => signal.wake(),
+                Listener::Child(child) if is_first => found.unmarked.push_back(child.clone()),
+                Listener::Hook(_) if is_first => {
+                    found.hooks.push(DueHook { token: self.clone(), key })
+                }
+                _ => {}
+            }
+        }
     }
 }
 

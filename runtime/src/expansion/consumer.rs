@@ -4,12 +4,12 @@ use std::panic::Location;
 
 use super::bounds::{SendError, SendValue};
 use super::convert::{Converted, Unconverted};
-use super::entry::Entry;
+use super::entry::{Entry, Stage};
 use crate::block::{Block, Context, NoRace, Run, Slot};
-use crate::loops::{Results, Stream};
+use crate::loops::{Order, Results, Stream};
 
-pub fn stream<T, E>(_: &Slot<E, NoRace>, in_order: bool) -> Stream<T, E> {
-    Stream::new(in_order)
+pub fn stream<T, E>(_: &Slot<E, NoRace>, order: Order) -> Stream<T, E> {
+    Stream::new(order)
 }
 
 /// Ties the consumer's parameter to the loop's results.
@@ -64,8 +64,10 @@ impl<F, T, E, R, X, U> Run<E, NoRace>
     }
 
     fn discard(&self, block: &Block<'_>) {
-        let (unrun, value) = self.empty();
-        unrun.as_ref().inspect(|unrun| unrun.code.stream.abandon(block));
-        block.discard([(unrun, value)]);
+        let stage = self.take();
+        if let Stage::Ready(unrun) = &stage {
+            unrun.code.stream.abandon(block);
+        }
+        block.discard([stage]);
     }
 }

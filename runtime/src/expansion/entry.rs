@@ -5,14 +5,21 @@ use std::panic::Location;
 
 use super::bounds::{Route, SendValue};
 use super::convert::{Converted, Unconverted};
-use crate::block::{Block, Context, Run, Slot};
+use crate::block::{Block, Context, Place, Run, Slot};
 use crate::loops;
 use crate::sync::{Mutex, into_inner, lock};
 
 pub struct Entry<F, V> {
     /// Only one thread has any use for it at a time, so it stays locked while the entry runs.
-    state: Mutex<(Option<F>, Option<V>)>,
+    stage: Mutex<Stage<F, V>>,
     pub(super) location: &'static Location<'static>,
+}
+
+pub(super) enum Stage<F, V> {
+    Ready(F),
+    Done(V),
+    /// It has failed, or been discarded.
+    Empty,
 }
 
 /// The closure of a `for` entry: it evaluates the iterator and runs the loop.
@@ -37,21 +44,27 @@ where
 
 impl<F, V> Entry<F, V> {
     pub fn new(code: F, location: &'static Location<'static>) -> Self {
-        Self { state: Mutex::new((Some(code), None)), location }
+        Self { stage: Mutex::new(Stage::Ready(code)), location }
     }
 
     pub fn into_value(self) -> V {
-        into_inner(self.state).1.expect("an entry of a block that succeeded has a value")
+        match into_inner(self.stage) {
+            Stage::Done(value) => value,
+            _ => unreachable!("an entry of a block that succeeded has a value"),
+        }
     }
 
     pub(super) fn run_with(&self, run: impl FnOnce(F) -> Option<V>) {
-        let (code, value) = &mut *lock(&self.state);
-        *value = code.take().and_then(run);
+        let mut stage = lock(&self.stage);
+        let Stage::Ready(code) = mem::replace(&mut *stage, Stage::Empty) else { return };
+        if let Some(value) = run(code) {
+            *stage = Stage::Done(value);
+        }
     }
 
-    /// Gives up the closure, if it has not run, or the value.
-    pub(super) fn empty(&self) -> (Option<F>, Option<V>) {
-        mem::take(&mut lock(&self.state))
+    /// Gives up the closure or the value.
+    pub(super) fn take(&self) -> Stage<F, V> {
+        mem::replace(&mut lock(&self.stage), Stage::Empty)
     }
 }
 
@@ -89,12 +102,13 @@ where
 
     fn run(&self, context: &Context<'_, E, W>) {
         self.run_with(|Converted { code, convert, .. }| {
-            W::route(context.task(None, || code().map_err(convert))?, context)
+            let value = context.task(None, || code().map_err(convert))?;
+            W::route(value, context)
         });
     }
 
     fn discard(&self, block: &Block<'_>) {
-        block.discard([self.empty()]);
+        block.discard([self.take()]);
     }
 }
 
@@ -126,11 +140,14 @@ where
 {
     let Converted { code: (items, body), convert, .. } = user;
     let task = |index: usize, item: I::Item| {
-        W::route(context.task(Some(index), || body(item).map_err(convert))?, context)
+        let value = context.task(Some(index), || body(item).map_err(convert))?;
+        W::route(value, context)
     };
-    let (values, skipped) = loops::run(context.block, items, None, &task);
-    skipped.inspect(|item| context.block.skip(context.entry, Some(*item)));
-    values
+    let outcome = loops::run(context.block, items, None, &task);
+    if let Some(item) = outcome.first_skipped {
+        context.block.skip(Place { entry: context.entry, item: Some(item) });
+    }
+    outcome.values
 }
 
 /// A `for` entry as the join sees it.
@@ -157,8 +174,10 @@ where
     }
 
     fn discard(&self, block: &Block<'_>) {
-        let (code, values) = self.empty();
-        block.discard(code);
-        block.discard(values.unwrap_or_default());
+        match self.take() {
+            Stage::Ready(code) => block.discard([code]),
+            Stage::Done(values) => block.discard(values),
+            Stage::Empty => {}
+        }
     }
 }

@@ -4,7 +4,7 @@ use std::panic::Location;
 use std::time::Duration;
 
 use super::bounds::{FromCancelled, SendError, SendWinner};
-use crate::block::{self, Parts, Run, Settings, Slot};
+use crate::block::{self, Run, Settings, Slot};
 use crate::cancel::{CancelToken, Cancelled};
 use crate::threads::Supply;
 
@@ -23,7 +23,7 @@ pub fn join<E: SendError<U>, W: SendWinner<U>, U>(
     consumer: Option<&dyn Run<E, W>>,
     _: U,
 ) {
-    block::join(slot, options.settings, options.into_error, &Parts { entries, consumer });
+    block::join(slot, options.settings, options.into_error, entries, consumer);
 }
 
 impl<'a, E> Options<'a, E> {

@@ -10,7 +10,8 @@ mod scheduler;
 mod stream;
 
 pub use iterators::{Feeder, Results, detached, worklist};
-#[cfg(all(test, loom))]
-pub(crate) use scheduler::Staff;
 pub(crate) use scheduler::run;
+#[cfg(all(test, loom))]
+pub(crate) use scheduler::{Staff, Worker};
+pub use stream::Order;
 pub(crate) use stream::Stream;

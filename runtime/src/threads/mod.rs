@@ -1,7 +1,7 @@
 //! Where threads come from: a scope, or a pool.
 //!
 //! A *crew* is a *lead*, which is the thread that forms it, and any number of *helpers*
-//! that run one borrowed *job*, each in a numbered *role*. The lead does not leave before
+//! that run one borrowed *job*, each in a *role*. The lead does not leave before
 //! every helper is done, which is why the job may borrow. Nothing here is interrupted.
 
 #[cfg(feature = "pool")]
@@ -22,11 +22,20 @@ pub(crate) use roster::Need;
 pub(crate) use roster::Roster;
 pub(crate) use sleepers::{Alarm, Sleepers};
 
+/// What a helper is started for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Role {
+    /// Runs tasks: those of the block's entry with this index. A loop's workers all have 0.
+    Worker(usize),
+    /// Only waits for its moment: a block's timer, or a loop's closer.
+    Watcher,
+}
+
 /// Starts a helper that runs the crew's job in the given role.
-pub(crate) type Start<'a> = dyn FnMut(usize) -> io::Result<()> + 'a;
+pub(crate) type Start<'a> = dyn FnMut(Role) -> io::Result<()> + 'a;
 
 /// What helpers run: it gets its role, may start more helpers, and does not unwind.
-pub(crate) type Job<'a> = dyn Fn(usize, &mut Start<'_>) + Sync + 'a;
+pub(crate) type Job<'a> = dyn Fn(Role, &mut Start<'_>) + Sync + 'a;
 
 /// What the lead runs.
 pub(crate) type Lead<'a> = dyn FnMut(&mut Start<'_>) + 'a;
@@ -64,5 +73,9 @@ impl Supply<'_> {
 }
 
 fn builder(name: String, stack_size: Option<usize>) -> thread::Builder {
-    stack_size.into_iter().fold(thread::Builder::new().name(name), thread::Builder::stack_size)
+    let builder = thread::Builder::new().name(name);
+    match stack_size {
+        Some(bytes) => builder.stack_size(bytes),
+        None => builder,
+    }
 }

@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 use std::{fmt, io, mem, ptr};
 
-use super::{Alarm, Job, Lead, Need, Sleepers, builder, roster::Roster};
+use super::{Alarm, Job, Lead, Need, Role, Sleepers, builder, roster::Roster};
 use crate::sync::atomic::AtomicUsize;
 use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::thread::JoinHandle;
@@ -163,7 +163,9 @@ impl Drop for Pool {
         let alarms = state.asleep.choose_all();
         state.awake += alarms.len();
         drop(state);
-        alarms.into_iter().for_each(Alarm::ring);
+        for alarm in alarms {
+            alarm.ring();
+        }
         // A thread-local of the pool's own thread may hold the last reference to it. That
         // thread cannot join itself, nor others that are waiting to join it.
         if HOME.with(Cell::get) != Arc::as_ptr(shared) {
@@ -197,7 +199,10 @@ struct State {
 impl State {
     /// If fewer than `wanted` threads are awake, counts one more and returns its alarm.
     fn rouse(&mut self, wanted: usize) -> Option<Arc<Alarm>> {
-        let alarm = (self.awake < wanted).then(|| self.asleep.choose())??;
+        if self.awake >= wanted {
+            return None;
+        }
+        let alarm = self.asleep.choose()?;
         self.awake += 1;
         Some(alarm)
     }
@@ -205,7 +210,7 @@ impl State {
 
 struct Offer {
     crew: Arc<Crew>,
-    role: usize,
+    role: Role,
 }
 
 /// One call of [`Pool::crew`]. It is on the heap, so that signalling "done" touches
@@ -228,7 +233,7 @@ impl Crew {
     /// # Safety
     ///
     /// The call of [`Pool::crew`] that made `self` must outlast this one.
-    unsafe fn run(self: &Arc<Self>, shared: &Arc<Shared>, role: usize) {
+    unsafe fn run(self: &Arc<Self>, shared: &Arc<Shared>, role: Role) {
         // SAFETY: that call borrows the job, and our caller keeps it in progress.
         let job = unsafe { &*self.job };
         job(role, &mut |role| shared.submit(self, role));
@@ -253,7 +258,7 @@ impl Drop for WaitFor<'_> {
 }
 
 impl Shared {
-    fn submit(self: &Arc<Self>, crew: &Arc<Crew>, role: usize) -> io::Result<()> {
+    fn submit(self: &Arc<Self>, crew: &Arc<Crew>, role: Role) -> io::Result<()> {
         let mut state = lock(&self.state);
         // A loop that keeps growing wakes its threads in a chain. Waking a few more than
         // are needed overlaps each link with the next.
@@ -267,13 +272,15 @@ impl Shared {
         crew.pending.fetch_add(1, Relaxed);
         state.offers.push_back(Offer { crew: Arc::clone(crew), role });
         drop(state);
-        alarms.into_iter().flatten().for_each(Alarm::ring);
+        for alarm in alarms.into_iter().flatten() {
+            alarm.ring();
+        }
         Ok(())
     }
 
     /// Withdraws an offer of `crew` that no thread has reached. The thread woken for
     /// it stays `awake`, which often spares the next offer a system call.
-    fn take_back(&self, crew: &Arc<Crew>) -> Option<usize> {
+    fn take_back(&self, crew: &Arc<Crew>) -> Option<Role> {
         if crew.pending.load(Relaxed) == 0 {
             return None;
         }
@@ -314,11 +321,11 @@ impl Shared {
             } else if state.closed {
                 return;
             } else {
-                let time = self.config.idle_timeout;
-                let (woken, true) = Sleepers::sleep(state, |it| &mut it.asleep, time) else {
+                let woken = Sleepers::sleep(state, |it| &mut it.asleep, self.config.idle_timeout);
+                if !woken.was_chosen {
                     return;
-                };
-                state = woken;
+                }
+                state = woken.state;
             }
         }
     }

@@ -48,13 +48,25 @@ impl<H> Roster<H> {
         need: Need,
         spawn: impl FnOnce(u64) -> io::Result<H>,
     ) -> io::Result<()> {
-        let add = |count: usize| (need == Need::Required || count < CEILING).then_some(count + 1);
-        THREADS.fetch_update(Relaxed, Relaxed, add).or(Err(io::ErrorKind::WouldBlock))?;
+        let one_more =
+            |count: usize| (need == Need::Required || count < CEILING).then_some(count + 1);
+        if THREADS.fetch_update(Relaxed, Relaxed, one_more).is_err() {
+            return Err(io::ErrorKind::WouldBlock.into());
+        }
+        // Held until the handle is in, so that the thread cannot leave before that.
         let mut handles = lock(&self.handles);
         let key = handles.next_key;
         handles.next_key += 1;
-        handles.live.insert(key, spawn(key).inspect_err(|_| _ = THREADS.fetch_sub(1, Relaxed))?);
-        Ok(())
+        match spawn(key) {
+            Ok(handle) => {
+                handles.live.insert(key, handle);
+                Ok(())
+            }
+            Err(refusal) => {
+                THREADS.fetch_sub(1, Relaxed);
+                Err(refusal)
+            }
+        }
     }
 
     pub(crate) fn leave(&self, key: u64) {
@@ -71,10 +83,17 @@ impl<H> Roster<H> {
     /// Returns when every thread has ended, thread-local destructors included. It takes
     /// one handle at a time, so that a slow thread keeps no other from being joined.
     pub(crate) fn join_all(&self) {
-        let next = || {
-            let mut handles = lock(&self.handles);
-            handles.ended.take().or_else(|| Some(handles.live.pop_first()?.1))
-        };
-        std::iter::from_fn(next).for_each(self.join);
+        while let Some(handle) = self.take_any() {
+            (self.join)(handle);
+        }
+    }
+
+    fn take_any(&self) -> Option<H> {
+        let mut handles = lock(&self.handles);
+        if handles.ended.is_some() {
+            return handles.ended.take();
+        }
+        let (_, handle) = handles.live.pop_first()?;
+        Some(handle)
     }
 }

@@ -4,7 +4,7 @@ use std::io;
 use std::panic::Location;
 use std::sync::Arc;
 
-use super::{Job, Lead, Need, builder, roster::Roster};
+use super::{Job, Lead, Need, Role, builder, roster::Roster};
 use crate::sync::thread::{self, Scope, ScopedJoinHandle};
 
 pub(super) struct Crew<'a> {
@@ -30,7 +30,7 @@ impl Crew<'_> {
         &'scope self,
         scope: &'scope Scope<'scope, '_>,
         roster: &Arc<Roster<ScopedJoinHandle<'scope, ()>>>,
-        role: usize,
+        role: Role,
     ) -> io::Result<()> {
         let shared = Arc::clone(roster);
         let builder = builder(self.name(), self.stack_size);
@@ -46,8 +46,12 @@ impl Crew<'_> {
     fn name(&self) -> String {
         let file = self.origin.file().rsplit(['/', '\\']).next().unwrap_or_default();
         let stem = file.strip_suffix(".rs").unwrap_or(file);
-        let rest = format!("{}:{}", &file[stem.len()..], self.origin.line());
-        let short = (0..=15 - rest.len()).rev().find_map(|length| stem.get(..length));
-        [short.unwrap_or_default(), &rest].concat()
+        let extension = &file[stem.len()..];
+        let rest = format!("{extension}:{}", self.origin.line());
+        let mut short = stem.to_owned();
+        while short.len() + rest.len() > 15 && !short.is_empty() {
+            short.pop();
+        }
+        short + &rest
     }
 }

@@ -18,24 +18,35 @@ pub(crate) struct Alarm {
     signal: Condvar,
 }
 
+/// A thread that has slept, and has the mutex again.
+pub(crate) struct Woken<'a, T> {
+    pub(crate) state: MutexGuard<'a, T>,
+    /// If not, its time is up.
+    pub(crate) was_chosen: bool,
+}
+
 impl Sleepers {
-    /// Sleeps for at most `time`, and says whether this thread was chosen.
+    /// Sleeps for at most `time`, among the `sleepers` of `state`.
     pub(crate) fn sleep<T>(
         mut state: MutexGuard<'_, T>,
         sleepers: fn(&mut T) -> &mut Self,
         time: Duration,
-    ) -> (MutexGuard<'_, T>, bool) {
+    ) -> Woken<'_, T> {
         let alarm = Arc::new(Alarm::default());
         sleepers(&mut state).0.push_back(Arc::clone(&alarm));
         state = wait_until(&alarm.signal, state, time, |_| alarm.chosen.load(Relaxed));
-        let chosen = alarm.chosen.load(Relaxed);
-        if !chosen {
-            // Those whose time is up are at the front.
-            let Self(alarms) = sleepers(&mut state);
-            let position = alarms.iter().position(|other| Arc::ptr_eq(other, &alarm));
-            position.map(|position| alarms.remove(position));
+        let was_chosen = alarm.chosen.load(Relaxed);
+        if !was_chosen {
+            sleepers(&mut state).remove(&alarm);
         }
-        (state, chosen)
+        Woken { state, was_chosen }
+    }
+
+    fn remove(&mut self, alarm: &Arc<Alarm>) {
+        // Those whose time is up are at the front.
+        if let Some(position) = self.0.iter().position(|other| Arc::ptr_eq(other, alarm)) {
+            self.0.remove(position);
+        }
     }
 
     pub(crate) fn count(&self) -> usize {
@@ -44,7 +55,9 @@ impl Sleepers {
 
     /// Chooses a thread. Ring its alarm once the mutex is free.
     pub(crate) fn choose(&mut self) -> Option<Arc<Alarm>> {
-        self.0.pop_back().inspect(|alarm| alarm.chosen.store(true, Relaxed))
+        let alarm = self.0.pop_back()?;
+        alarm.chosen.store(true, Relaxed);
+        Some(alarm)
     }
 
     /// Chooses every thread.

@@ -24,9 +24,12 @@ pub(crate) fn capture() -> impl Fn(&mut dyn FnMut()) + Sync {
 /// thread's own, and setting that on a helper changes nothing that is recorded.
 fn local_dispatcher() -> Option<Dispatch> {
     let address = || get_default(ptr::from_ref);
-    let (lent, dispatch) = get_default(|outer| {
-        (ptr::from_ref(outer), (!ptr::eq(outer, address())).then(|| outer.clone()))
+    let mut first_address = ptr::null();
+    let own = get_default(|dispatch| {
+        first_address = ptr::from_ref(dispatch);
+        let is_lent_twice = address() == first_address;
+        if is_lent_twice { None } else { Some(dispatch.clone()) }
     });
-    // They also differ if a global subscriber came just between the two.
-    dispatch.filter(|_| lent == address())
+    // The two also differ if a global subscriber came just between them.
+    if address() == first_address { own } else { None }
 }

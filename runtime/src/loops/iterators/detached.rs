@@ -51,12 +51,16 @@ where
     I: IntoIterator,
     I::Item: Send + 'static,
 {
-    let (asked, answered) = Default::default();
-    let line = Arc::new(Line { step: Mutex::new(Step::Idle), asked, answered });
+    let line = Arc::new(Line {
+        step: Mutex::new(Step::Idle),
+        asked: Signal::default(),
+        answered: Signal::default(),
+    });
     let far_end = Arc::clone(&line);
     let serve = move || {
-        let served = unwind::catch(|| far_end.serve(make().into_iter()));
-        served.unwrap_or_else(|payload| far_end.answer(Err(payload)));
+        if let Err(payload) = unwind::catch(|| far_end.serve(make().into_iter())) {
+            far_end.answer(Err(payload));
+        }
     };
     if let Err(error) = thread::Builder::new().name("detached".to_owned()).spawn(serve) {
         panic!("could not start a thread for `detached`: {error}");
@@ -77,21 +81,44 @@ struct Line<T> {
 enum Step<T> {
     Idle,
     Asked,
-    Answered(Result<Option<T>, Payload>),
+    Answered(Answer<T>),
     /// The reader is gone, or has had the panic.
     Over,
 }
 
+/// What the iterator's `next` returned, or its panic.
+type Answer<T> = Result<Option<T>, Payload>;
+
 impl<T> Line<T> {
     fn serve(&self, mut items: impl Iterator<Item = T>) {
-        let is_asked = || matches!(*lock(&self.step), Step::Asked);
-        let is_over = || matches!(*lock(&self.step), Step::Over);
-        while self.asked.wait(Duration::MAX, || is_asked() || is_over()) && !is_over() {
+        loop {
+            self.asked
+                .wait(Duration::MAX, || matches!(*lock(&self.step), Step::Asked | Step::Over));
+            if matches!(*lock(&self.step), Step::Over) {
+                return;
+            }
             self.answer(Ok(items.next()));
         }
     }
 
-    fn answer(&self, answer: Result<Option<T>, Payload>) {
+    /// Takes the answer if there is one, and otherwise asks for it.
+    fn poll(&self) -> Option<Answer<T>> {
+        let mut step = lock(&self.step);
+        match mem::replace(&mut *step, Step::Over) {
+            Step::Idle | Step::Asked => {
+                *step = Step::Asked;
+                None
+            }
+            Step::Answered(Ok(item)) => {
+                *step = Step::Idle;
+                Some(Ok(item))
+            }
+            Step::Answered(Err(payload)) => Some(Err(payload)),
+            Step::Over => Some(Ok(None)),
+        }
+    }
+
+    fn answer(&self, answer: Answer<T>) {
         let mut step = lock(&self.step);
         if !matches!(*step, Step::Over) {
             *step = Step::Answered(answer);
@@ -105,20 +132,11 @@ impl<T> Iterator for Detached<T> {
     type Item = T;
 
     fn next(&mut self) -> Option<T> {
-        let Line { step, asked, answered } = &*self.0;
-        let poll = || {
-            let mut step = lock(step);
-            let (next, answer) = match mem::replace(&mut *step, Step::Over) {
-                Step::Idle | Step::Asked => (Step::Asked, None),
-                Step::Answered(Ok(item)) => (Step::Idle, Some(Ok(item))),
-                Step::Answered(panic) => (Step::Over, Some(panic)),
-                Step::Over => (Step::Over, Some(Ok(None))),
-            };
-            *step = next;
-            answer
-        };
-        let answer = reader::read(answered, None, poll, || asked.wake())?;
-        answer.unwrap_or_else(|payload| panic::resume_unwind(payload))
+        let line = &self.0;
+        match reader::read(&line.answered, None, || line.poll(), || line.asked.wake())? {
+            Ok(item) => item,
+            Err(payload) => panic::resume_unwind(payload),
+        }
     }
 }
 

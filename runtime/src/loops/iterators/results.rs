@@ -5,7 +5,7 @@ use std::{fmt, panic, thread};
 
 use crate::block::Block;
 use crate::cancel::Cause;
-use crate::loops::Stream;
+use crate::loops::stream::{Next, Stream};
 
 /// The results of a loop while it runs, as the consumer given to `in_order` or
 /// `as_completed` gets them. See [`concurrent!`](crate::concurrent#consumers).
@@ -49,12 +49,16 @@ impl<T, E> Iterator for Results<'_, T, E> {
     type Item = Result<T, E>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let result = self.stream?.next(self.block)?;
-        if result.is_none() && self.block.has(Cause::PANIC) && !thread::panicking() {
-            panic::resume_unwind(Box::new("the loop behind these results has panicked"));
+        match self.stream?.next(self.block)? {
+            Next::Result(result) => Some(result),
+            Next::End if self.block.has(Cause::PANIC) && !thread::panicking() => {
+                panic::resume_unwind(Box::new("the loop behind these results has panicked"))
+            }
+            Next::End => {
+                self.stream = None;
+                None
+            }
         }
-        self.stream = self.stream.filter(|_| result.is_some());
-        result
     }
 }
 

@@ -69,11 +69,16 @@ impl<T> Iterator for Worklist<T> {
 
     fn next(&mut self) -> Option<Self::Item> {
         let Queue { state, unfinished, changed } = &*self.0;
-        let poll = || match unfinished.load(Acquire) {
-            0 => Some(None),
-            _ => lock(state).items.pop_front().map(Some),
+        // The answer is what `next` returns, and there is none yet while a feeder may push.
+        let poll = || {
+            if unfinished.load(Acquire) == 0 {
+                return Some(None);
+            }
+            let item = lock(state).items.pop_front()?;
+            Some(Some(item))
         };
-        let item = reader::read(changed, Some(unfinished), poll, || ())??;
+        let answer = reader::read(changed, Some(unfinished), poll, || ())?;
+        let item = answer?;
         // The feeder takes the item's place in the count.
         Some((item, Feeder(Arc::clone(&self.0))))
     }
@@ -82,7 +87,7 @@ impl<T> Iterator for Worklist<T> {
         let Queue { state, unfinished, .. } = &*self.0;
         let is_over = reader::is_cut(Some(unfinished)) || unfinished.load(Acquire) == 0;
         let queued = lock(state).items.len();
-        (queued, (queued == 0 && is_over).then_some(0))
+        if queued == 0 && is_over { (0, Some(0)) } else { (queued, None) }
     }
 }
 
@@ -93,11 +98,17 @@ impl<T> Drop for Worklist<T> {
     fn drop(&mut self) {
         let mut state = lock(&self.0.state);
         state.is_dropped = true;
-        let items = mem::take(&mut state.items).into_iter();
+        let items = mem::take(&mut state.items);
         // An item may hold a feeder, so the lock goes first.
         drop(state);
         // One by one, as two panics within one `drop` abort.
-        unwind::resume_first(items.filter_map(|item| unwind::catch(|| drop(item)).err()));
+        let mut panics = Vec::new();
+        for item in items {
+            if let Err(payload) = unwind::catch(|| drop(item)) {
+                panics.push(payload);
+            }
+        }
+        unwind::resume_first(panics);
     }
 }
 

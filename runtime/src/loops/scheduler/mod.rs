@@ -13,48 +13,44 @@ use std::time::Duration;
 
 use self::ordered::Ordered;
 use self::source::Source;
-pub(crate) use self::staff::Staff;
+pub(crate) use self::staff::{Staff, Worker};
 use super::stream::Window;
 use crate::block::Block;
 use crate::cancel::Cause;
 use crate::sync::{Mutex, MutexGuard, Signal, lock, lock_patiently};
-use crate::threads::{Need, Start};
-
-/// The role of a thread that runs items.
-const WORKER: usize = 0;
-/// The role of a thread that only waits to drop the iterator; see [`Loop::lacks_closer`].
-const CLOSER: usize = 1;
+use crate::threads::{Need, Role, Start};
 
 /// The most items that a loop runs at once.
 pub(super) fn limit(block: &Block<'_>) -> usize {
     block.settings.limit.unwrap_or(1024)
 }
 
-/// Runs a loop. Returns the values that `task` gave, and the index of the first item that
-/// an interruption skipped.
+/// Runs the item with this index. It gives no value if it fails, or hands that over itself.
+type Task<'a, Item, T> = dyn Fn(usize, Item) -> Option<T> + Sync + 'a;
+
+pub(crate) struct Outcome<T> {
+    pub(crate) values: Vec<T>,
+    /// The index of the first item that an interruption skipped.
+    pub(crate) first_skipped: Option<usize>,
+}
+
 pub(crate) fn run<I: Iterator + Send, T: Send>(
     block: &Block<'_>,
     items: I,
     window: Option<&Window>,
-    task: &(dyn Fn(usize, I::Item) -> Option<T> + Sync),
-) -> (Vec<T>, Option<usize>) {
-    let (state, values) = (Loop::new(block, items, window), Ordered::new());
-    let work = |is_helper: bool, start: &mut Start<'_>| {
-        let mut batch = values.batch();
-        let mut turn = Some(if is_helper { state.queue() } else { lock(&state.desk.0) });
-        while let Some((index, item)) = turn.and_then(|turn| state.take(turn, start)) {
-            if let Some(value) = task(index, item) {
-                batch.push(index, value);
-            }
-            turn = state.next_turn(is_helper);
-        }
-    };
+    task: &Task<'_, I::Item, T>,
+) -> Outcome<T> {
+    let running = Loop::new(block, items, window);
+    let values = Ordered::new();
     block.crew(
         Need::Optional,
-        &|role, start| if role == WORKER { work(true, start) } else { state.close_when_due() },
-        &mut |start| work(false, start),
+        &|role, start| match role {
+            Role::Worker(_) => running.work(Worker::Helper, task, &values, start),
+            Role::Watcher => running.close_when_due(),
+        },
+        &mut |start| running.work(Worker::Lead, task, &values, start),
     );
-    (values.into_vec(), state.first_skipped())
+    Outcome { values: values.into_vec(), first_skipped: running.first_skipped() }
 }
 
 /// The invariant: while items may be waiting and the loop can grow, one worker is
@@ -105,22 +101,39 @@ impl<'a, I: Iterator> Loop<'a, I> {
         }
     }
 
-    /// A loop needs a closer if something can stop it while every worker is busy. No worker
-    /// could then drop the iterator at once, and a producer may be waiting for that, or an
-    /// item for its queued child.
-    #[inline]
-    fn lacks_closer(&self, desk: &mut Desk<I>) -> bool {
-        let has_children = desk.source.has_worklist() && self.block.settings.is_interruptible();
-        mem::needs_drop::<I>() && !desk.has_closer && (self.block.has_siblings || has_children)
+    /// Runs items until there are no more, or this worker is not needed.
+    fn work<T>(
+        &self,
+        worker: Worker,
+        task: &Task<'_, I::Item, T>,
+        values: &Ordered<T>,
+        start: &mut Start<'_>,
+    ) {
+        let mut batch = values.batch();
+        let mut turn = match worker {
+            Worker::Lead => lock(&self.desk.0),
+            Worker::Helper => self.queue(),
+        };
+        while let Some((index, item)) = self.take(turn, start) {
+            if let Some(value) = task(index, item) {
+                batch.push(index, value);
+            }
+            let Some(next) = self.next_turn(worker) else { return };
+            turn = next;
+        }
     }
 
     /// The iterator's lock, or `None` for a worker that is not needed any more.
     #[inline]
-    fn next_turn(&self, may_leave: bool) -> Option<Turn<'_, I>> {
+    fn next_turn(&self, worker: Worker) -> Option<Turn<'_, I>> {
         // Better here than under the lock, where the other workers would spin and sleep.
-        self.window.inspect(|window| window.give_way());
-        let at_once = self.desk.0.try_lock().ok();
-        at_once.or_else(|| self.staff.come_free(may_leave).then(|| self.queue()))
+        if let Some(window) = self.window {
+            window.give_way();
+        }
+        if let Ok(turn) = self.desk.0.try_lock() {
+            return Some(turn);
+        }
+        if self.staff.come_free(worker) { Some(self.queue()) } else { None }
     }
 
     /// The iterator's lock, for a worker that counts as free.
@@ -133,8 +146,9 @@ impl<'a, I: Iterator> Loop<'a, I> {
     /// The next item and its index, which the caller must run.
     #[inline]
     fn take(&self, mut turn: Turn<'_, I>, start: &mut Start<'_>) -> Option<(usize, I::Item)> {
-        if let Some(window) = self.window.filter(|_| turn.source.is_open()) {
-            window.enter(&|| self.is_stopped());
+        match self.window {
+            Some(window) if turn.source.is_open() => window.enter(&|| self.is_stopped()),
+            _ => {}
         }
         if self.is_stopped() {
             return self.take_last(&mut turn.source);
@@ -149,6 +163,14 @@ impl<'a, I: Iterator> Loop<'a, I> {
         Some(taken)
     }
 
+    /// A loop needs a *closer*, which only waits to drop the iterator, if something can stop it while
+    /// every worker is busy. A producer may be waiting for that drop, or an item for its queued child.
+    #[inline]
+    fn lacks_closer(&self, desk: &mut Desk<I>) -> bool {
+        let has_children = desk.source.has_worklist() && self.block.settings.is_interruptible();
+        mem::needs_drop::<I>() && !desk.has_closer && (self.block.has_siblings || has_children)
+    }
+
     /// Adds a worker or, to a loop that is full, its closer. If the thread is refused, the
     /// loop goes on without it.
     #[cold]
@@ -157,14 +179,15 @@ impl<'a, I: Iterator> Loop<'a, I> {
             return;
         }
         if self.staff.is_full() {
-            turn.has_closer = start(CLOSER).is_ok();
+            turn.has_closer = start(Role::Watcher).is_ok();
             return;
         }
         let spare = self.staff.hire();
         drop(turn);
-        match spare {
-            Some(alarm) => alarm.ring(),
-            None => start(WORKER).unwrap_or_else(|_| self.staff.refused()),
+        if let Some(alarm) = spare {
+            alarm.ring();
+        } else if start(Role::Worker(0)).is_err() {
+            self.staff.refused();
         }
     }
 

@@ -47,12 +47,14 @@ impl<T> Ordered<T> {
 
         // One turn of a ring puts the late values in their places, with no second `Vec`.
         let mut ring = VecDeque::from(mem::take(settled));
-        let (mut placed, mut unplaced) = (0, ring.len());
+        let mut placed = 0;
+        let mut unplaced = ring.len();
         for (index, value) in late.drain(..) {
             let before = (index - placed).min(unplaced);
             ring.rotate_left(before);
             ring.push_back(value);
-            (placed, unplaced) = (index + 1, unplaced - before);
+            placed = index + 1;
+            unplaced -= before;
         }
         ring.rotate_left(unplaced);
         ring.into()
@@ -64,10 +66,12 @@ impl<T> Values<T> {
         // Values of no size have no order, and marking their gaps would take memory.
         if size_of::<T>() == 0 || (index == self.next && self.early.is_empty()) {
             self.next += 1;
-            return self.settled.push(value);
+            self.settled.push(value);
+            return;
         }
         if index < self.next {
-            return self.late.push((index, value));
+            self.late.push((index, value));
+            return;
         }
         while index - self.next >= AHEAD {
             self.advance();
@@ -92,7 +96,8 @@ impl<T> Batch<'_, T> {
     #[inline]
     pub(super) fn push(&mut self, index: usize, value: T) {
         self.values.push((index, value));
-        if index - self.values[0].0 >= BATCH - 1 {
+        let (first_index, _) = self.values[0];
+        if index - first_index >= BATCH - 1 {
             self.flush();
         }
     }

@@ -31,6 +31,14 @@ pub(crate) struct Staff {
     spares: Mutex<Spares>,
 }
 
+/// A thread that runs items.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Worker {
+    /// The entry's own, which stays to the end.
+    Lead,
+    Helper,
+}
+
 #[derive(Default)]
 struct Spares {
     asleep: Sleepers,
@@ -75,20 +83,20 @@ impl Staff {
         self.free.fetch_sub(1, Relaxed);
     }
 
-    /// Counts the calling worker as free, and returns `true`. If enough others are and it
-    /// `may_leave`, it first waits as a spare, and returns `false` unless hired again.
-    pub(crate) fn come_free(&self, may_leave: bool) -> bool {
+    /// Counts the calling worker as free, and returns `true`. If enough others are, a helper first
+    /// waits as a spare, and returns `false` unless hired again.
+    pub(crate) fn come_free(&self, worker: Worker) -> bool {
         let spares = lock(&self.spares);
-        if !may_leave || spares.are_dismissed || self.free.load(Relaxed) < QUEUE {
+        if worker == Worker::Lead || spares.are_dismissed || self.free.load(Relaxed) < QUEUE {
             self.free.fetch_add(1, Relaxed);
             return true;
         }
         self.workers.fetch_sub(1, Relaxed);
-        let (mut spares, mut hired) = Sleepers::sleep(spares, |it| &mut it.asleep, PATIENCE);
-        if !hired && self.workers.load(Relaxed) + spares.asleep.count() < KEPT {
-            (spares, hired) = Sleepers::sleep(spares, |it| &mut it.asleep, Duration::MAX);
+        let mut woken = Sleepers::sleep(spares, |it| &mut it.asleep, PATIENCE);
+        if !woken.was_chosen && self.workers.load(Relaxed) + woken.state.asleep.count() < KEPT {
+            woken = Sleepers::sleep(woken.state, |it| &mut it.asleep, Duration::MAX);
         }
-        hired && !spares.are_dismissed
+        woken.was_chosen && !woken.state.are_dismissed
     }
 
     /// A free worker has got the iterator's lock.
@@ -103,7 +111,9 @@ impl Staff {
         spares.are_dismissed = true;
         let alarms = spares.asleep.choose_all();
         drop(spares);
-        alarms.into_iter().for_each(Alarm::ring);
+        for alarm in alarms {
+            alarm.ring();
+        }
     }
 
     pub(crate) fn is_dismissed(&self) -> bool {

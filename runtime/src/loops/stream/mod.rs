@@ -17,10 +17,24 @@ use crate::block::{Block, Context};
 use crate::cancel::{Cancelled, Cause};
 use crate::sync::{Mutex, Signal, lock};
 
+/// The order in which a consumer gets the results.
+#[derive(Clone, Copy)]
+pub enum Order {
+    Input,
+    Completion,
+}
+
+/// What a consumer that has waited gets.
+pub(super) enum Next<T, E> {
+    Result(Result<T, E>),
+    /// There are no more, or a panic means that the next will never come.
+    End,
+}
+
 /// Workers put results in and never wait to, as the window has made room before they took
 /// the item.
 pub struct Stream<T, E> {
-    in_order: bool,
+    order: Order,
     window: Window,
     /// Is not held while a result is dropped.
     state: Mutex<State<T, E>>,
@@ -46,10 +60,19 @@ enum Phase {
 }
 
 impl<T, E> Stream<T, E> {
-    pub(crate) fn new(in_order: bool) -> Self {
-        let (results, window, changed) = Default::default();
-        let state = State { results, handed: 0, phase: Phase::Starting, is_abandoned: false };
-        Self { in_order, window, state: Mutex::new(state), changed }
+    pub(crate) fn new(order: Order) -> Self {
+        let state = State {
+            results: VecDeque::new(),
+            handed: 0,
+            phase: Phase::Starting,
+            is_abandoned: false,
+        };
+        Self {
+            order,
+            window: Window::default(),
+            state: Mutex::new(state),
+            changed: Signal::default(),
+        }
     }
 
     /// The loop's side: runs `task` for each item.
@@ -61,20 +84,27 @@ impl<T, E> Stream<T, E> {
     ) where
         Self: Sync,
     {
-        let (block, limit) = (context.block, limit(context.block));
+        let block = context.block;
+        let limit = limit(block);
         let buffer = block.settings.buffer.unwrap_or(limit.saturating_mul(4));
         self.window.open(limit.saturating_add(buffer));
         let _woken = block.token.wakes(&self.window.has_room);
         self.enter(Phase::Running);
 
         let run = |index: usize, item: I::Item| -> Option<()> {
-            self.put(self.in_order.then_some(index), block.catch(|| task(item))?, block);
+            let result = block.catch(|| task(item))?;
+            match self.order {
+                Order::Input => self.put(Some(index), result, block),
+                Order::Completion => self.put(None, result, block),
+            }
             None
         };
-        let (_, skipped) = scheduler::run(block, items, Some(&self.window), &run);
+        let outcome = scheduler::run(block, items, Some(&self.window), &run);
 
-        if let Some(error) = skipped.and_then(|_| context.interruption()) {
-            self.put(None, Err(error), block);
+        if outcome.first_skipped.is_some() {
+            if let Some(error) = context.interruption() {
+                self.put(None, Err(error), block);
+            }
         }
         self.enter(Phase::Ended);
     }
@@ -89,9 +119,13 @@ impl<T, E> Stream<T, E> {
         let mut state = lock(&self.state);
         if state.is_abandoned {
             drop(state);
-            return block.discard([result]);
+            block.discard([result]);
+            return;
         }
-        let offset = index.map_or(state.results.len(), |index| index - state.handed);
+        let offset = match index {
+            Some(index) => index - state.handed,
+            None => state.results.len(),
+        };
         if offset >= state.results.len() {
             state.results.resize_with(offset + 1, || None);
         }
@@ -126,21 +160,29 @@ impl<T, E> Stream<T, E> {
         value
     }
 
-    /// Waits for the result that is due. That is `None` after the last, or if a panic means that it
-    /// will never come. A cut gives no answer at all.
-    pub(super) fn next(&self, block: &Block<'_>) -> Option<Option<Result<T, E>>> {
-        let poll = || {
-            let mut state = lock(&self.state);
-            if !state.is_due() {
-                return (state.phase == Phase::Ended || block.has(Cause::PANIC)).then_some(None);
-            }
-            state.handed += 1;
-            state.results.pop_front()
-        };
+    /// Waits for the result that is due. Gives `None` for a cut.
+    pub(super) fn next(&self, block: &Block<'_>) -> Option<Next<T, E>> {
+        let is_due = || lock(&self.state).is_due();
         let results = || lock(&self.state).results.len();
-        let linger = || self.window.patience.linger(&|| lock(&self.state).is_due(), &results);
-        let result = read(&self.changed, None, poll, linger)?;
-        Some(result.inspect(|_| self.window.leave()))
+        let linger = || self.window.patience.linger(&is_due, &results);
+        let next = read(&self.changed, None, || self.poll(block), linger)?;
+        if let Next::Result(_) = next {
+            self.window.leave();
+        }
+        Some(next)
+    }
+
+    /// Gives `None` if the consumer has to wait.
+    fn poll(&self, block: &Block<'_>) -> Option<Next<T, E>> {
+        let mut state = lock(&self.state);
+        if state.is_due() {
+            state.handed += 1;
+            state.results.pop_front().flatten().map(Next::Result)
+        } else if state.phase == Phase::Ended || block.has(Cause::PANIC) {
+            Some(Next::End)
+        } else {
+            None
+        }
     }
 
     /// Drops the unread results, and each later one as it comes. That cannot wait for the

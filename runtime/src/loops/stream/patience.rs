@@ -5,10 +5,10 @@
 //! other work wants the cores, a yield gives away a whole time slice. So yields are timed. After
 //! a costly one the stream only spins a little, for so long that trying again costs a few percent.
 
+use std::thread;
 use std::time::{Duration, Instant};
-use std::{hint, thread};
 
-use crate::sync::{Mutex, lock};
+use crate::sync::{Mutex, lock, spin};
 
 const TRIES: usize = 4;
 /// Less than any time slice.
@@ -18,9 +18,10 @@ const PER_RESULT: Duration = Duration::from_micros(50);
 /// How many times its own length a costly yield rules out the next.
 const PAUSE: u32 = 32;
 
-/// Holds the time from which the stream may yield again.
 #[derive(Default)]
-pub(super) struct Patience(Mutex<Option<Instant>>);
+pub(super) struct Patience {
+    no_yields_until: Mutex<Option<Instant>>,
+}
 
 impl Patience {
     /// Lets a moment pass, or less if `done` holds. `results` counts those that have come meanwhile.
@@ -31,13 +32,20 @@ impl Patience {
             return;
         }
         let start = Instant::now();
-        let may_yield = Some(start) >= *lock(&self.0);
-        let spin = || (0..32).for_each(|_| hint::spin_loop());
-        let pause: fn() = if may_yield { thread::yield_now } else { spin };
-        (0..TRIES).map(|_| pause()).any(|()| done());
+        let may_yield = lock(&self.no_yields_until).is_none_or(|until| until <= start);
+        for _ in 0..TRIES {
+            if may_yield {
+                thread::yield_now();
+            } else {
+                spin(32);
+            }
+            if done() {
+                break;
+            }
+        }
         let took = start.elapsed();
         if may_yield && took > COSTLY && took > PER_RESULT.mul_f32(results() as f32) {
-            *lock(&self.0) = Some(start + took * PAUSE);
+            *lock(&self.no_yields_until) = Some(start + took * PAUSE);
         }
     }
 }
