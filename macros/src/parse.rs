@@ -1,7 +1,5 @@
 //! From tokens to parts: options and entries, as written.
 
-use std::iter;
-
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use syn::buffer::Cursor;
 use syn::parse::{ParseStream, Parser};
@@ -33,7 +31,7 @@ pub(crate) fn parts(input: TokenStream, mistakes: &mut Mistakes) -> Vec<Part> {
         while !input.is_empty() {
             let found = up_to_separator(input, mistakes);
             check_separators(&found, input.parse()?, mistakes);
-            parts.extend(found.into_iter().map(|(_, part)| part));
+            parts.extend(found.into_iter().map(|found| found.part));
         }
         Ok(())
     };
@@ -41,8 +39,11 @@ pub(crate) fn parts(input: TokenStream, mistakes: &mut Mistakes) -> Vec<Part> {
     parts
 }
 
-/// A part and its first token.
-type Found = (Option<TokenTree>, Part);
+struct Found {
+    part: Part,
+    /// Its first token, if it parsed.
+    start: Option<TokenTree>,
+}
 
 /// The parts before the next separator: one, unless a comma is missing or doubled.
 fn up_to_separator(input: ParseStream<'_>, mistakes: &mut Mistakes) -> Vec<Found> {
@@ -53,14 +54,14 @@ fn up_to_separator(input: ParseStream<'_>, mistakes: &mut Mistakes) -> Vec<Found
         return found;
     }
     // A comma may belong to a part, as in `f::<A, B>()`. Only parsing on can tell.
-    let is_longer = part(&ahead).is_ok() && ahead.cursor() > input.cursor();
     let mut tokens = chunk;
-    if is_longer {
+    if part(&ahead).is_ok() && ahead.cursor() > input.cursor() {
         tokens.extend(chunk_past(ahead.cursor(), input));
+        if let Ok(found) = sequence.parse2(ungroup(tokens.clone())) {
+            return found;
+        }
     }
-    let tokens = ungroup(tokens);
-    let found = is_longer.then(|| sequence.parse2(tokens.clone()).ok()).flatten();
-    found.unwrap_or_else(|| vec![(None, unparsed(&tokens, mistakes))])
+    vec![Found { part: unparsed(&ungroup(tokens), mistakes), start: None }]
 }
 
 fn skip_stray_move(input: ParseStream<'_>, mistakes: &mut Mistakes) {
@@ -77,25 +78,27 @@ fn skip_stray_move(input: ParseStream<'_>, mistakes: &mut Mistakes) {
 
 /// Takes the tokens up to the first `,` or `;` that is not before `start`.
 fn chunk_past(start: Cursor<'_>, input: ParseStream<'_>) -> TokenStream {
-    iter::from_fn(|| {
-        let (token, _) = input.cursor().token_tree()?;
-        let ends = input.cursor() >= start && (is_punct(&token, ',') || is_punct(&token, ';'));
-        if ends { None } else { input.parse::<TokenTree>().ok() }
-    })
-    .collect()
+    let mut chunk = TokenStream::new();
+    while let Some((token, _)) = input.cursor().token_tree() {
+        if input.cursor() >= start && (is_punct(&token, ',') || is_punct(&token, ';')) {
+            break;
+        }
+        chunk.extend(input.parse::<TokenTree>());
+    }
+    chunk
 }
 
 fn check_separators(found: &[Found], separator: Option<TokenTree>, mistakes: &mut Mistakes) {
     const RULE: &str = "commas separate the entries and options of a block";
     match found.last() {
         None => mistakes.add(separator, "expected an entry or an option before this"),
-        Some((_, Part { kind: Kind::Let(_), .. })) => {}
+        Some(last) if matches!(last.part.kind, Kind::Let(_)) => {}
         Some(_) if separator.as_ref().is_some_and(|token| is_punct(token, ';')) => {
             mistakes.add(separator, format!("expected `,`, found `;`: {RULE}"));
         }
         Some(_) => {}
     }
-    for (start, _) in found.iter().skip(1) {
+    for Found { start, .. } in found.iter().skip(1) {
         mistakes.add(start, format!("expected `,` before this: {RULE}"));
     }
 }
@@ -103,7 +106,7 @@ fn check_separators(found: &[Found], separator: Option<TokenTree>, mistakes: &mu
 fn sequence(input: ParseStream<'_>) -> syn::Result<Vec<Found>> {
     let mut found = Vec::new();
     while let Some((start, _)) = input.cursor().token_tree() {
-        found.push((Some(start), part(input)?));
+        found.push(Found { part: part(input)?, start: Some(start) });
     }
     Ok(found)
 }
@@ -138,9 +141,15 @@ impl syn::parse::Parse for Let {
     fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
         input.parse::<Token![let]>()?;
         input.call(Pat::parse_single)?;
-        input.parse::<Option<Token![:]>>()?.map(|_| input.parse::<Type>()).transpose()?;
-        input.parse::<Option<Token![=]>>()?.map(|_| input.parse::<Expr>()).transpose()?;
-        input.parse::<Option<Token![else]>>()?.map(|_| input.parse::<Block>()).transpose()?;
+        if input.parse::<Option<Token![:]>>()?.is_some() {
+            input.parse::<Type>()?;
+        }
+        if input.parse::<Option<Token![=]>>()?.is_some() {
+            input.parse::<Expr>()?;
+        }
+        if input.parse::<Option<Token![else]>>()?.is_some() {
+            input.parse::<Block>()?;
+        }
         Ok(Self)
     }
 }
@@ -166,7 +175,8 @@ fn unparsed(tokens: &TokenStream, mistakes: &mut Mistakes) -> Part {
                 && input.peek2(Token![:])
                 && !input.peek2(Token![::]) =>
             {
-                let (name, colon): (Ident, Token![:]) = (input.parse()?, input.parse()?);
+                let name: Ident = input.parse()?;
+                let colon: Token![:] = input.parse()?;
                 mistakes.add(
                     colon,
                     format!("expected `=`, found `:`: an option is written `{name} = …`"),

@@ -12,10 +12,11 @@ pub(super) fn skip_on_continue(body: &mut Code, label: Option<&Label>) -> bool {
     let Some(tree) = &mut body.tree else { return false };
     let continues = walk::expr(tree, &mut |expr, within| {
         let Expr::Continue(it) = expr else { return false };
-        let is_ours = it
-            .label
-            .as_ref()
-            .is_none_or(|it| label.is_some_and(|ours| ours.name.ident == it.ident));
+        let is_ours = match (&it.label, label) {
+            (None, _) => true,
+            (Some(named), Some(ours)) => named.ident == ours.name.ident,
+            (Some(_), None) => false,
+        };
         if !is_ours || !within.is_left_by(it.label.as_ref()) {
             return false;
         }

@@ -45,22 +45,28 @@ pub(crate) enum Role {
     Consumer,
 }
 
-/// For code that is no loop's body, and so cannot be plain: the compiler would offer no
-/// remedy, or one that runs everything in turn. Says whether it ends in a loop.
-pub(crate) fn check_end(code: &mut Code, role: Role) -> bool {
-    let (last, is_alone) = match code.body() {
+// Code that is no loop's body cannot be plain. For these two endings the compiler would offer no
+// remedy, or one that runs everything in turn.
+
+/// Finds a `?;` at the end.
+pub(crate) fn check_last_question(code: &mut Code, role: Role) {
+    let Some(Expr::Block(body)) = code.body() else { return };
+    let Some(Stmt::Expr(Expr::Try(last), Some(semicolon))) = body.block.stmts.last() else {
+        return;
+    };
+    let question = &last.question_token;
+    let noun = if role == Role::Task { "task" } else { "consumer" };
+    let message =
+        format!("a {noun} must end in a `Result`; remove this `?;`, or add `Ok(())` after it");
+    let mistake = mistake(&quote!(#question #semicolon), &message, None);
+    body.block.stmts.push(Stmt::Expr(mistake, None));
+    code.is_edited = true;
+}
+
+/// Finds a loop at the end, and says whether there is one.
+pub(crate) fn check_last_loop(code: &mut Code, role: Role) -> bool {
+    let (last, is_alone_in_braces) = match code.body() {
         Some(Expr::Block(body)) => match body.block.stmts.as_mut_slice() {
-            [.., Stmt::Expr(Expr::Try(last), Some(semicolon))] => {
-                let question = &last.question_token;
-                let noun = if role == Role::Task { "task" } else { "consumer" };
-                let message = format!(
-                    "a {noun} must end in a `Result`; remove this `?;`, or add `Ok(())` after it"
-                );
-                let mistake = mistake(&quote!(#question #semicolon), &message, None);
-                body.block.stmts.push(Stmt::Expr(mistake, None));
-                code.is_edited = true;
-                return false;
-            }
             [before @ .., Stmt::Expr(last, None)] => (last, before.is_empty()),
             _ => return false,
         },
@@ -71,7 +77,7 @@ pub(crate) fn check_end(code: &mut Code, role: Role) -> bool {
         .then_some("a consumer must end in a `Result`; add `Ok(())` after this loop");
     *last = match &*last {
         Expr::ForLoop(it) => {
-            let message = if is_alone {
+            let message = if is_alone_in_braces {
                 "a `for` inside braces would run its items in turn; remove the braces around it"
             } else {
                 "a `for` inside a task would run its items in turn; make it an entry by itself, or add `Ok(())` after it"

@@ -2,16 +2,17 @@
 
 use std::mem;
 
-use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
+use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote_spanned};
-use syn::{Attribute, Expr, ExprBlock, ExprForLoop};
+use syn::{Attribute, Expr};
 
-use super::control_flow::{Role, check_end, check_exits};
+use super::control_flow::{Role, check_exits, check_last_loop, check_last_question};
 use super::shape::{Body, Outline};
+use super::split::{Split, split_loop};
 use super::{continues, stray_semicolon};
 use crate::mistakes::{Mistakes, stand_in};
 use crate::syntax::code::Code;
-use crate::syntax::tokens::{ends, group, is_keyword, is_punct, ours, ungroup};
+use crate::syntax::tokens::{ends, is_closure, ours};
 
 pub(crate) struct Entry {
     pub(crate) attrs: Vec<Attribute>,
@@ -28,10 +29,17 @@ pub(crate) enum Shape {
     Expression(Code),
     Closure(Code),
     Consumer(Code),
-    Loop { pattern: TokenStream, items: Code, body: Box<Code>, outline: Outline },
+    Loop(Box<Loop>),
 }
 
-pub(super) fn check(mut attrs: Vec<Attribute>, code: Code, mistakes: &mut Mistakes) -> Entry {
+pub(crate) struct Loop {
+    pub(crate) pattern: TokenStream,
+    pub(crate) items: Code,
+    pub(crate) body: Code,
+    pub(crate) outline: Outline,
+}
+
+pub(super) fn check(mut attrs: Vec<Attribute>, mut code: Code, mistakes: &mut Mistakes) -> Entry {
     for cfg in attrs.iter().filter(|attr| attr.path().is_ident("cfg")) {
         mistakes.add(
             cfg,
@@ -40,40 +48,45 @@ pub(super) fn check(mut attrs: Vec<Attribute>, code: Code, mistakes: &mut Mistak
     }
     attrs.retain(|attr| !attr.path().is_ident("cfg"));
     let (first, last) = ends(&code.tokens);
-    let (shape, has_no_value, means_loop) = match rejected(&code) {
-        Some(stand_in) => (Shape::Expression(Code::new(stand_in, None)), false, false),
-        None => accepted(&attrs, code, mistakes),
-    };
-    Entry { attrs, first, last, has_no_value, means_loop, shape }
-}
 
-/// The entry's `shape`, `has_no_value` and `means_loop`.
-fn accepted(attrs: &[Attribute], mut code: Code, mistakes: &mut Mistakes) -> (Shape, bool, bool) {
+    if let Some(stand_in) = rejected(&code) {
+        let shape = Shape::Expression(Code::new(stand_in, None));
+        return Entry { attrs, first, last, has_no_value: false, means_loop: false, shape };
+    }
     remove_trailer(&mut code, mistakes);
-    if let Some(Loop { label, pattern, items, mut body }) = split_loop(&mut code, mistakes) {
+
+    if let Some(Split { label, pattern, items, mut body }) = split_loop(&mut code, mistakes) {
         let outline = Outline::of(&mut body);
         if outline.body == Body::Plain {
-            stray_semicolon::deny(attrs, &mut body);
+            stray_semicolon::deny(&attrs, &mut body);
         }
-        let continues = continues::skip_on_continue(&mut body, label.as_ref());
-        let has_no_value = outline.has_no_value && !continues;
-        let (items, body) = (check_exits(items), check_exits(body).into());
-        return (Shape::Loop { pattern, items, body, outline }, has_no_value, true);
+        let has_continue = continues::skip_on_continue(&mut body, label.as_ref());
+        let has_no_value = outline.has_no_value && !has_continue;
+        let checked = Loop { pattern, items: check_exits(items), body: check_exits(body), outline };
+        let shape = Shape::Loop(Box::new(checked));
+        return Entry { attrs, first, last, has_no_value, means_loop: true, shape };
     }
+
     let has_no_value = Outline::of(&mut code).has_no_value;
-    let means_loop = check_end(&mut code, Role::Task);
-    let shape = if is_closure(&code.tokens) { Shape::Closure } else { Shape::Expression };
+    check_last_question(&mut code, Role::Task);
+    let means_loop = check_last_loop(&mut code, Role::Task);
     hide_bare_call(&mut code);
-    (shape(check_exits(code)), has_no_value, means_loop)
+    let code = check_exits(code);
+    let shape =
+        if is_closure(&code.tokens) { Shape::Closure(code) } else { Shape::Expression(code) };
+    Entry { attrs, first, last, has_no_value, means_loop, shape }
 }
 
 /// The value of `in_order` or `as_completed`.
 pub(super) fn consumer(mut code: Code) -> Entry {
     let (first, last) = ends(&code.tokens);
     // Any but a closure is the caller's own code, and is passed on unread.
-    code.tree.take_if(|_| !is_closure(&code.tokens));
+    if !is_closure(&code.tokens) {
+        code.tree = None;
+    }
     let has_no_value = Outline::of(&mut code).has_no_value;
-    check_end(&mut code, Role::Consumer);
+    check_last_question(&mut code, Role::Consumer);
+    check_last_loop(&mut code, Role::Consumer);
     let shape = Shape::Consumer(check_exits(code));
     Entry { attrs: Vec::new(), first, last, has_no_value, means_loop: false, shape }
 }
@@ -105,12 +118,6 @@ fn remove_trailer(code: &mut Code, mistakes: &mut Mistakes) {
     }
 }
 
-/// Goes by tokens, so that a closure that does not parse is one too.
-fn is_closure(tokens: &TokenStream) -> bool {
-    let first = tokens.clone().into_iter().next();
-    first.is_some_and(|first| is_keyword(&first, "move") || is_punct(&first, '|'))
-}
-
 /// For `|| f()`, clippy advises `f`, which is no entry. It leaves a generated body alone.
 fn hide_bare_call(code: &mut Code) {
     let Some(Expr::Closure(closure)) = &mut code.tree else { return };
@@ -119,51 +126,4 @@ fn hide_bare_call(code: &mut Code) {
         *closure.body = Expr::Verbatim(quote_spanned!(ours(ends(&code.tokens).1)=> { #call }));
         code.is_edited = true;
     }
-}
-
-struct Loop {
-    label: Option<syn::Label>,
-    pattern: TokenStream,
-    items: Code,
-    body: Code,
-}
-
-/// Splits `for PATTERN in ITEMS BODY` by its tokens, so one that does not parse splits too.
-fn split_loop(code: &mut Code, mistakes: &mut Mistakes) -> Option<Loop> {
-    if !matches!(code.tree, Some(Expr::ForLoop(_)) | None) || is_closure(&code.tokens) {
-        return None;
-    }
-    let mut tokens = code.tokens.clone().into_iter();
-    // Only a label can come first.
-    let keyword = tokens.by_ref().take(4).find(|token| is_keyword(token, "for"))?;
-    let pattern = ungroup(tokens.by_ref().take_while(|token| !is_keyword(token, "in")).collect());
-    let mut items: Vec<TokenTree> = tokens.collect();
-    let is_body = |token: &TokenTree| matches!(token, TokenTree::Group(it) if matches!(it.delimiter(), Delimiter::Brace | Delimiter::None));
-    let body = if items.last().is_some_and(is_body) {
-        items.pop()?
-    } else if items.is_empty() || items.iter().any(is_body) {
-        return None;
-    } else {
-        mistakes.add(
-            keyword,
-            "a loop needs a body in braces, as in `for item in items { work(item) }`",
-        );
-        let is_arrow = |pair: &[TokenTree]| is_punct(&pair[0], '=') && is_punct(&pair[1], '>');
-        items.truncate(items.windows(2).position(is_arrow).unwrap_or(items.len()));
-        group(Delimiter::Brace, Span::mixed_site(), TokenStream::new()).into()
-    };
-
-    // A closure's parameter needs parentheses around `A | B`.
-    let pattern = match pattern.clone().into_iter().find(|token| is_punct(token, '|')) {
-        Some(bar) => quote_spanned!(ours(bar.span())=> (#pattern)),
-        None => pattern,
-    };
-    let (label, items_tree, body_tree) = match code.tree.take() {
-        Some(Expr::ForLoop(ExprForLoop { attrs, label, expr, body: block, .. })) => {
-            (label, Some(*expr), Some(Expr::Block(ExprBlock { attrs, label: None, block })))
-        }
-        _ => (None, None, None),
-    };
-    let items = code.part(items.into_iter().collect(), items_tree);
-    Some(Loop { label, pattern, items, body: code.part(body.into(), body_tree) })
 }

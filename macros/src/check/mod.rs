@@ -5,14 +5,15 @@ mod control_flow;
 mod entry;
 mod options;
 pub(crate) mod shape;
+mod split;
 mod stray_semicolon;
 
 use proc_macro2::{Ident, TokenStream};
 use syn::Expr;
 
-pub(crate) use self::entry::{Entry, Shape};
+pub(crate) use self::entry::{Entry, Loop, Shape};
 pub(crate) use self::options::{Options, Policy};
-pub(crate) use self::shape::{Body, Outline};
+pub(crate) use self::shape::Body;
 use crate::mistakes::Mistakes;
 use crate::parse::{Kind, Part};
 use crate::syntax::code::Code;
@@ -29,14 +30,16 @@ impl Block {
     /// The user's code in the entries and the consumer, in that order.
     pub(crate) fn tasks(&mut self) -> impl Iterator<Item = &mut Code> {
         self.entries.iter_mut().chain(&mut self.consumer).flat_map(|entry| match &mut entry.shape {
-            Shape::Loop { items, body, .. } => vec![items, body],
+            Shape::Loop(it) => vec![&mut it.items, &mut it.body],
             Shape::Expression(code) | Shape::Closure(code) | Shape::Consumer(code) => vec![code],
         })
     }
 }
 
 pub(crate) fn block(policy: Policy, parts: Vec<Part>, mistakes: &mut Mistakes) -> Block {
-    let (mut options, mut lets, mut entries) = (Options::new(policy), Vec::new(), Vec::new());
+    let mut options = Options::new(policy);
+    let mut lets = Vec::new();
+    let mut entries = Vec::new();
     for Part { attrs, kind } in parts {
         match kind {
             Kind::Option { name, value } if is_named_entry(&name, &value) => {
@@ -89,7 +92,7 @@ fn consumer(options: &mut Options, entries: &[Entry], mistakes: &mut Mistakes) -
     }
     let (name, code) = options.consumer.take()?;
     match entries {
-        [Entry { shape: Shape::Loop { .. }, .. }] => return Some(entry::consumer(code)),
+        [Entry { shape: Shape::Loop(_), .. }] => return Some(entry::consumer(code)),
         // These have been reported.
         [] | [Entry { means_loop: true, .. }] => {}
         _ => mistakes.add(&name, format!("`{name}` needs a `for` loop as the block's only entry; to run more beside it, nest this block in another")),

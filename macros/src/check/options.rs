@@ -71,18 +71,7 @@ impl Options {
         self.means_consumer |= nearest(&name).is_some_and(|meant| CONSUMERS.contains(&meant));
         if let Some(message) = self.objection(&name, &value) {
             mistakes.add(&name, message);
-            let meant = nearest(&name).unwrap_or_default();
-            if meant == "error"
-                && self.error.is_none()
-                && syn::parse2::<syn::Type>(value.clone()).is_ok()
-            {
-                // Or the tasks' error types would be reported as a second mistake.
-                self.error = Some(value);
-            } else if !matches!(meant, "error" | "on_error")
-                && syn::parse2::<syn::Expr>(value.clone()).is_ok()
-            {
-                self.rejected.push(value);
-            }
+            self.keep_rejected(&name, value);
             return;
         }
         self.seen.push(name.clone());
@@ -107,6 +96,24 @@ impl Options {
                 mistakes.add(&value, "`limit` must be at least 1; for no limit, remove the option");
             }
             self.settings.push((name, keep_precedence(value)));
+        }
+    }
+
+    /// Keeps the value of a rejected option in play, so that it causes no second mistake.
+    fn keep_rejected(&mut self, name: &Ident, value: TokenStream) {
+        match nearest(name) {
+            Some("error") => {
+                if self.error.is_none() && syn::parse2::<syn::Type>(value.clone()).is_ok() {
+                    self.error = Some(value);
+                }
+            }
+            // Its value is a word of ours, and no expression.
+            Some("on_error") => {}
+            _ => {
+                if syn::parse2::<syn::Expr>(value.clone()).is_ok() {
+                    self.rejected.push(value);
+                }
+            }
         }
     }
 

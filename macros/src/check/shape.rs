@@ -65,7 +65,10 @@ impl Outline {
             _ if value_returned_at.is_none() && is_plain(tree) => Body::Plain,
             _ => Body::Either,
         };
-        Self { body, has_no_value: fails(tree, may_return_ok), value_returned_at }
+        // Beside a `return` of a value, a default could get ahead of the type of an integer literal
+        // that decides it. So there only a panic counts.
+        let has_no_value = if may_return_ok { panics(tree) } else { fails(tree) };
+        Self { body, has_no_value, value_returned_at }
     }
 }
 
@@ -83,31 +86,18 @@ enum Ending {
 }
 
 fn ending(expr: &mut Expr) -> Ending {
-    let of_branches = |expr: &mut Expr| {
-        let told = branches(expr)?.into_iter().map(|branch| match branch {
-            Branch::Expr(expr) => ending(expr),
-            Branch::Block(block) => block_ending(block),
-        });
-        Some(told.max().unwrap_or(Ending::Never))
-    };
     match expr {
         Expr::If(it) if it.else_branch.is_none() => Ending::Unit,
         // One branch may coerce to the type that another has given the `Result`.
-        Expr::If(_) | Expr::Match(_) => match of_branches(expr) {
-            Some(Ending::Unknown) if mentions(&expr.to_token_stream(), &["Box", "dyn"]) => {
-                Ending::Result
-            }
-            told => told.unwrap_or(Ending::Unknown),
+        Expr::If(_) | Expr::Match(_) => match branches_ending(expr) {
+            Ending::Unknown if mentions(&expr.to_token_stream(), &["Box", "dyn"]) => Ending::Result,
+            told => told,
         },
-        Expr::Block(ExprBlock { label: Some(_), block, .. }) => match breaks(block) {
-            Some(true) => Ending::Result,
+        Expr::Block(ExprBlock { label: Some(_), block, .. }) => match break_ending(block) {
+            Ending::Result => Ending::Result,
             _ => block_ending(block),
         },
-        Expr::Loop(it) => match breaks(&mut it.body) {
-            None => Ending::Never,
-            Some(false) => Ending::Unit,
-            Some(true) => Ending::Result,
-        },
+        Expr::Loop(it) => break_ending(&mut it.body),
         Expr::Return(_) | Expr::Continue(_) => Ending::Never,
         Expr::Assign(_) | Expr::ForLoop(_) | Expr::While(_) => Ending::Unit,
         Expr::Tuple(it) if it.elems.is_empty() => Ending::Unit,
@@ -116,8 +106,17 @@ fn ending(expr: &mut Expr) -> Ending {
         Expr::MethodCall(call) if call.method == "ok_or" => Ending::Result,
         Expr::MethodCall(call) if call.method == "exit" => Ending::Never,
         _ if calls(expr, &EXITS) => Ending::Never,
-        _ => of_branches(expr).unwrap_or(Ending::Unknown),
+        _ => branches_ending(expr),
     }
+}
+
+fn branches_ending(expr: &mut Expr) -> Ending {
+    let Some(branches) = branches(expr) else { return Ending::Unknown };
+    let endings = branches.into_iter().map(|branch| match branch {
+        Branch::Expr(expr) => ending(expr),
+        Branch::Block(block) => block_ending(block),
+    });
+    endings.max().unwrap_or(Ending::Never)
 }
 
 fn block_ending(block: &mut Block) -> Ending {
@@ -160,27 +159,35 @@ fn macro_ending(call: &syn::Macro) -> Ending {
     }
 }
 
-/// With `only_panics`, other endings do not count: a default for the value could then get
-/// ahead of the type of an integer literal that decides it.
-fn fails(expr: &mut Expr, only_panics: bool) -> bool {
-    let macro_fails = |call: &syn::Macro| {
-        is_named(&call.path, &PANICS) || (!only_panics && macro_ending(call) == Ending::Never)
+/// Whether every branch of `expr` ends in an error, or never.
+fn fails(expr: &mut Expr) -> bool {
+    let Some(branches) = branches(expr) else {
+        return is_error(expr) || ending(expr) == Ending::Never;
     };
-    let branch_fails = |branch: Branch<'_>| match branch {
-        Branch::Expr(expr) => fails(expr, only_panics),
+    branches.into_iter().all(|branch| match branch {
+        Branch::Expr(expr) => fails(expr),
         Branch::Block(block) => match block.stmts.last_mut() {
-            Some(Stmt::Macro(call)) => macro_fails(&call.mac),
-            Some(Stmt::Expr(last, _)) => fails(last, only_panics),
+            Some(Stmt::Macro(call)) => macro_ending(&call.mac) == Ending::Never,
+            Some(Stmt::Expr(last, _)) => fails(last),
             _ => false,
         },
-    };
+    })
+}
+
+/// Whether `expr` ends in a panic, with no branching on the way.
+fn panics(expr: &Expr) -> bool {
     match expr {
-        Expr::Macro(call) => macro_fails(&call.mac),
-        Expr::If(_) | Expr::Match(_) if only_panics => false,
-        _ => match branches(expr) {
-            Some(branches) => branches.into_iter().all(branch_fails),
-            None => !only_panics && (is_error(expr) || ending(expr) == Ending::Never),
-        },
+        Expr::Macro(call) => is_named(&call.mac.path, &PANICS),
+        Expr::Group(it) => panics(&it.expr),
+        Expr::Paren(it) => panics(&it.expr),
+        Expr::Block(ExprBlock { block, .. }) | Expr::Unsafe(ExprUnsafe { block, .. }) => {
+            match block.stmts.last() {
+                Some(Stmt::Macro(call)) => is_named(&call.mac.path, &PANICS),
+                Some(Stmt::Expr(last, _)) => panics(last),
+                _ => false,
+            }
+        }
+        _ => false,
     }
 }
 
@@ -220,16 +227,19 @@ pub(crate) fn each_end(expr: &mut Expr, visit: &mut dyn FnMut(&mut Expr)) {
     }
 }
 
-/// If a `break` leaves `block`, whether any has a value.
-fn breaks(block: &mut Block) -> Option<bool> {
-    let mut found = None;
+/// What the `break`s that leave `block` give it.
+fn break_ending(block: &mut Block) -> Ending {
+    let mut ending = Ending::Never;
     walk::block(block, &mut |expr, within| {
-        if let Expr::Break(it) = expr {
-            found = found.max(within.is_left_by(it.label.as_ref()).then_some(it.expr.is_some()));
+        match expr {
+            Expr::Break(it) if within.is_left_by(it.label.as_ref()) => {
+                ending = ending.max(if it.expr.is_some() { Ending::Result } else { Ending::Unit });
+            }
+            _ => {}
         }
         false
     });
-    found
+    ending
 }
 
 /// Whether `statement` plainly never goes on to the next.

@@ -27,7 +27,11 @@ fn in_branches(expr: &mut Expr) -> bool {
         Expr::Block(it) if !sets_lints(&it.attrs) => in_block(&mut it.block),
         Expr::Unsafe(it) if !sets_lints(&it.attrs) => in_block(&mut it.block),
         Expr::If(it) if !sets_lints(&it.attrs) => match &mut it.else_branch {
-            Some((_, otherwise)) => in_block(&mut it.then_branch) | in_branches(otherwise),
+            Some((_, otherwise)) => {
+                let in_first = in_block(&mut it.then_branch);
+                let in_second = in_branches(otherwise);
+                in_first || in_second
+            }
             None => false,
         },
         Expr::Match(it) if !sets_lints(&it.attrs) => {

@@ -44,77 +44,145 @@ enum Source {
     Into,
 }
 
-/// How many of each kind of `?` lend. The first decides, unless its own type is undecided, as that of a
-/// nested block may be. Each costs compile time.
-const LENDERS: [usize; 2] = [4, 1];
-
-/// Edits the tasks. Returns the statements that go before them, and those that go after.
-pub(super) fn add(block: &mut Block) -> (TokenStream, TokenStream) {
-    let mut sources = Vec::new();
-    each_source(block, &mut |source, _, _| sources.push(source));
-    let first = sources.iter().copied().min();
-    let has_deadline = block.options.interruption().is_some();
-    let has_jury = sources.len() + usize::from(has_deadline) > 1 || first == Some(Source::Into);
-    // A block lends after those nested in it, whose errors it has to judge. But one with a
-    // consumer cannot wait, as a block in that may read its results.
-    let is_outer = block.tasks().any(|task| mentions(&task.tokens, &["concurrent", "race"]));
-    let question =
-        if is_outer && block.consumer.is_none() { "__cb_outer" } else { "__cb_question" };
-
-    let mut seen = [0; 2];
-    each_source(block, &mut |source, operand, span| {
-        Parenthesize.visit_expr_mut(operand);
-        let (at, kind) = (ours(span), source as usize);
-        // With the user's span on its first path, the whole `?` expression still has theirs.
-        let value = quote_spanned!(ends(&operand.to_token_stream()).0=> __rt::Value);
-        let (rank, function) = match source {
-            Source::Question => (Ident::new(question, at), "__cb_function"),
-            Source::Checkpoint => (Ident::new("__cb_checkpoint", at), "__cb_checkpoint"),
-            Source::Into => {
-                *operand = Expr::Verbatim(quote_spanned!(at=> #operand.__judged(__cb_jury)));
-                return;
-            }
-        };
-        let is_first = first == Some(source) && seen[kind] == 0;
-        let link =
-            if is_first { link(function, at) } else { quote_spanned!(at=> __rt::PhantomData) };
-        // With the span of the `?`, on the brackets too, the judge's message stands there and
-        // replaces the compiler's.
-        let jury = Ident::new("__cb_jury", at);
-        let unnamed = quote_spanned!(at=> __rt::unnamed());
-        let judge = has_jury.then(|| quote_spanned!(span=> .__judge([#jury], #link, #unnamed)));
-        let lend =
-            (seen[kind] < LENDERS[kind]).then(|| quote_spanned!(at=> .__lend(#rank, __rt::offer)));
-        *operand = Expr::Verbatim(quote_spanned!(at=> #value((#operand,)) #judge #lend.0.0));
-        seen[kind] += 1;
-    });
-
-    let here = Span::mixed_site();
-    let (rank, error) = if has_deadline {
-        ("__cb_deadline", "Cancelled")
-    } else {
-        ("__cb_otherwise", "Infallible")
-    };
-    let link = (first == Some(Source::Into)).then(|| link(rank, here)).into_iter();
-    let [rank, error] = [rank, error].map(|name| Ident::new(name, here));
-    let ranks = quote_spanned!(here=> (__cb_function, __cb_question, __cb_outer, __cb_checkpoint, __cb_deadline, __cb_otherwise));
-    let mut before = quote_spanned!(here=> let #ranks = __rt::ranks(&__cb_slot););
-    let mut after = quote_spanned!(here=> __rt::default_to(#rank, __rt::offer::<__rt::#error>); __rt::clock(#ranks, 0););
-    if has_jury {
-        before.extend(
-            quote_spanned!(here=> let __cb_jury = &__rt::jury(__cb_otherwise, __rt::offer);),
-        );
-        let deadline = has_deadline
-            .then(|| quote_spanned!(here=> let _ = __rt::Cancelled::TimedOut.__judged(__cb_jury);));
-        after = quote_spanned! {here=>
-            #deadline
-            #(let _: __rt::PhantomData<(__rt::#error,)> = #link;)*
-            if false { __cb_jury.stop(); return *__cb_jury.returned(); }
-            __cb_jury.never(__rt::abort);
-            #after
-        };
+impl Source {
+    /// How many of this kind lend. The first decides, unless its own type is undecided, as that of
+    /// a nested block may be. Each costs compile time.
+    fn lenders(self) -> usize {
+        match self {
+            Self::Question => 4,
+            Self::Checkpoint => 1,
+            Self::Into => 0,
+        }
     }
-    (before, after)
+}
+
+/// Statements around a block's tasks.
+#[derive(Default)]
+pub(super) struct Defaults {
+    pub(super) before_tasks: TokenStream,
+    pub(super) after_tasks: TokenStream,
+}
+
+/// Edits the tasks, and returns the statements that go with the edits.
+pub(super) fn add(block: &mut Block) -> Defaults {
+    let plan = Plan::of(block);
+    let mut seen = Vec::new();
+    each_source(block, &mut |source, operand, span| {
+        let earlier = seen.iter().filter(|other| **other == source).count();
+        seen.push(source);
+        Parenthesize.visit_expr_mut(operand);
+        *operand = Expr::Verbatim(plan.wrap(source, earlier, operand, span));
+    });
+    Defaults { before_tasks: plan.before_tasks(), after_tasks: plan.after_tasks() }
+}
+
+/// What a block needs, by the sources of errors that it has.
+struct Plan {
+    first: Option<Source>,
+    has_deadline: bool,
+    has_jury: bool,
+    /// The rank at which a `Question` lends.
+    question_rank: &'static str,
+}
+
+impl Plan {
+    fn of(block: &mut Block) -> Self {
+        let mut sources = Vec::new();
+        each_source(block, &mut |source, _, _| sources.push(source));
+        let first = sources.iter().copied().min();
+        let has_deadline = block.options.interruption().is_some();
+        let has_jury = sources.len() + usize::from(has_deadline) > 1 || first == Some(Source::Into);
+        // A block lends after those nested in it, whose errors it has to judge. But one with a
+        // consumer cannot wait, as a block in that may read its results.
+        let is_outer = block.tasks().any(|task| mentions(&task.tokens, &["concurrent", "race"]));
+        let waits = is_outer && block.consumer.is_none();
+        let question_rank = if waits { "__cb_outer" } else { "__cb_question" };
+        Self { first, has_deadline, has_jury, question_rank }
+    }
+
+    /// What stands for `operand`, which has so many `earlier` sources of its kind. `span` is that
+    /// of its `?` or `into`.
+    fn wrap(&self, source: Source, earlier: usize, operand: &Expr, span: Span) -> TokenStream {
+        let at = ours(span);
+        let (rank, function_rank) = match source {
+            Source::Question => (self.question_rank, "__cb_function"),
+            Source::Checkpoint => ("__cb_checkpoint", "__cb_checkpoint"),
+            Source::Into => return quote_spanned!(at=> #operand.__judged(__cb_jury)),
+        };
+        // With the user's span on its first path, the whole `?` expression still has theirs.
+        let (start, _) = ends(&operand.to_token_stream());
+        let value = quote_spanned!(start=> __rt::Value);
+        let mut code = quote_spanned!(at=> #value((#operand,)));
+        if self.has_jury {
+            let is_first = self.first == Some(source) && earlier == 0;
+            let link = if is_first {
+                link(function_rank, at)
+            } else {
+                quote_spanned!(at=> __rt::PhantomData)
+            };
+            let jury = Ident::new("__cb_jury", at);
+            let unnamed = quote_spanned!(at=> __rt::unnamed());
+            // With the span of the `?`, on the brackets too, the judge's message stands there and
+            // replaces the compiler's.
+            code.extend(quote_spanned!(span=> .__judge([#jury], #link, #unnamed)));
+        }
+        if earlier < source.lenders() {
+            let rank = Ident::new(rank, at);
+            code.extend(quote_spanned!(at=> .__lend(#rank, __rt::offer)));
+        }
+        quote_spanned!(at=> #code.0.0)
+    }
+
+    fn before_tasks(&self) -> TokenStream {
+        let here = Span::mixed_site();
+        let ranks = ranks();
+        let mut code = quote_spanned!(here=> let #ranks = __rt::ranks(&__cb_slot););
+        if self.has_jury {
+            code.extend(
+                quote_spanned!(here=> let __cb_jury = &__rt::jury(__cb_otherwise, __rt::offer);),
+            );
+        }
+        code
+    }
+
+    fn after_tasks(&self) -> TokenStream {
+        let here = Span::mixed_site();
+        let (rank, last_resort) = if self.has_deadline {
+            ("__cb_deadline", quote_spanned!(here=> __rt::Cancelled))
+        } else {
+            ("__cb_otherwise", quote_spanned!(here=> __rt::Infallible))
+        };
+        let mut code = TokenStream::new();
+        if self.has_jury && self.has_deadline {
+            code.extend(
+                quote_spanned!(here=> let _ = __rt::Cancelled::TimedOut.__judged(__cb_jury);),
+            );
+        }
+        if self.first == Some(Source::Into) {
+            let link = link(rank, here);
+            code.extend(quote_spanned!(here=> let _: __rt::PhantomData<(#last_resort,)> = #link;));
+        }
+        if self.has_jury {
+            code.extend(quote_spanned! {here=>
+                if false { __cb_jury.stop(); return *__cb_jury.returned(); }
+                __cb_jury.never(__rt::abort);
+            });
+        }
+        let rank = Ident::new(rank, here);
+        let ranks = ranks();
+        code.extend(quote_spanned! {here=>
+            __rt::default_to(#rank, __rt::offer::<#last_resort>);
+            __rt::clock(#ranks, 0);
+        });
+        code
+    }
+}
+
+/// The variables that hold the ranks, from first to last.
+fn ranks() -> TokenStream {
+    quote_spanned! {Span::mixed_site()=>
+        (__cb_function, __cb_question, __cb_outer, __cb_checkpoint, __cb_deadline, __cb_otherwise)
+    }
 }
 
 /// Names the block's first error type to the jury, and offers the function's at `rank`. The
@@ -143,7 +211,8 @@ fn each_source(block: &mut Block, visit: &mut Visit<'_>) {
             Expr::Return(ExprReturn { expr: Some(value), .. }) => each_into(value, visit),
             _ => false,
         });
-        task.is_edited |= has_sources | each_into(body, visit);
+        let ends_in_source = each_into(body, visit);
+        task.is_edited |= has_sources || ends_in_source;
     }
 }
 

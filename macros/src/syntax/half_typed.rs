@@ -29,14 +29,18 @@ pub(crate) fn mend(tokens: TokenStream) -> TokenStream {
         }
         done.push(within(token, mend));
     }
-    done.extend(wants_name(&done).then(|| name.into()));
+    if wants_name(&done) {
+        done.push(name.into());
+    }
     done.into_iter().collect()
 }
 
 pub(crate) fn unmend(tokens: TokenStream) -> TokenStream {
-    let (mut tokens, mut done) = (tokens.into_iter(), Vec::new());
+    let mut tokens = tokens.into_iter();
+    let mut done = Vec::new();
     while let Some(token) = tokens.next() {
         if is_keyword(&token, LINK) {
+            // The dots on either side go too.
             done.pop();
             tokens.next();
         } else if !is_keyword(&token, NAME) {

@@ -1,0 +1,95 @@
+//! An entry or a consumer as a value that the join can run.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::quote_spanned;
+
+use super::{body, borrow, location, own};
+use crate::check::{Block, Entry, Loop, Shape};
+use crate::syntax::tokens::ours;
+
+pub(super) fn value(entry: &Entry, block: &Block) -> TokenStream {
+    let at = ours(entry.first);
+    // Ties the closure's types to those of `holder`.
+    let tie = |function: &str, holder: &str, closure: &TokenStream| {
+        let function = Ident::new(function, at);
+        let holder = borrow(&own(holder), entry.first, entry.first);
+        // A syntax error at the end of the user's code is reported on this parenthesis.
+        let arguments = quote_spanned!(ours(entry.last)=> (#holder, #closure));
+        let convert = conversion(block, at);
+        quote_spanned!(at=> __rt::#function #arguments.#convert)
+    };
+    let code = match &entry.shape {
+        Shape::Expression(code) => {
+            let expression = &code.tokens;
+            tie("task", "__cb_slot", &quote_spanned!(at=> || #expression))
+        }
+        Shape::Closure(code) => tie("task", "__cb_slot", &code.tokens),
+        Shape::Consumer(code) => tie("consumer", "__cb_stream", &code.tokens),
+        Shape::Loop(it) => looping(entry, it, block),
+    };
+    let location = location(entry.first);
+    quote_spanned!(at=> __rt::Entry::new(#code, #location))
+}
+
+/// Each part that can be blamed spans the whole loop, so an error that several share is shown once.
+fn looping(entry: &Entry, it: &Loop, block: &Block) -> TokenStream {
+    let at = ours(entry.first);
+    let iterator = &it.items.tokens;
+    let body = body::closure(it);
+    let convert = conversion(block, at);
+    let items = quote_spanned!(ours(entry.last)=> items(__cb_context, #iterator, #body).#convert);
+    let context = borrow(&own("__cb_context"), entry.first, entry.last);
+    let each = if block.consumer.is_some() {
+        let stream = borrow(&own("__cb_stream"), entry.first, entry.last);
+        quote_spanned!(at=> __rt::each_into(__rt::#items, #context, #stream))
+    } else {
+        quote_spanned!(at=> __rt::each(__rt::#items, #context))
+    };
+    quote_spanned! {at=>
+        __rt::looping(&__cb_slot, |__cb_context| {
+            let __cb_values = #each;
+            __rt::Ok(__cb_values)
+        })
+    }
+}
+
+/// The call that chooses how a task's error becomes the block's.
+fn conversion(block: &Block, at: Span) -> TokenStream {
+    if block.options.error.is_some() {
+        quote_spanned!(at=> __with_named_error(__rt::unnamed()))
+    } else {
+        quote_spanned!(at=> __with_shared_error(__rt::unnamed()))
+    }
+}
+
+/// For an entry that gives its value no type, the statement that follows its variable `name`.
+pub(super) fn fallback(entry: &Entry, name: &Ident, block: &Block) -> Option<TokenStream> {
+    if !entry.has_no_value {
+        return None;
+    }
+    let at = ours(entry.first);
+    Some(match entry.shape {
+        Shape::Loop(_) if block.consumer.is_some() => {
+            fall_back("no_results", &own("__cb_stream"), at)
+        }
+        Shape::Loop(_) => fall_back("no_items", name, at),
+        _ => fall_back("no_value", name, at),
+    })
+}
+
+/// Gives a value type of `holder` the default that an expression which never returns has.
+pub(super) fn fall_back(function: &str, holder: &Ident, at: Span) -> TokenStream {
+    let function = Ident::new(function, at);
+    quote_spanned!(at=> __rt::#function(&#holder, || __rt::unreachable!());)
+}
+
+/// Turns an entry into the `&dyn` that the join takes. What the entry captures must be
+/// `Send` here; a loop asks the same on the same span, and the compiler merges the two.
+pub(super) fn erase(entry: &Entry, name: &Ident) -> TokenStream {
+    let at = ours(entry.first);
+    let borrowed = borrow(name, entry.first, entry.last);
+    match entry.shape {
+        Shape::Loop(_) => quote_spanned!(at=> __rt::loop_entry(#borrowed, __rt::unnamed())),
+        _ => quote_spanned!(at=> __rt::task_entry(#borrowed)),
+    }
+}
