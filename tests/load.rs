@@ -74,7 +74,10 @@ macro_rules! load_tests {
         fn fifty_thousand_blocking_items() {
             leaves_nothing_behind(|| {
                 let ($pool, wave) = ($setup, Barrier::new(1000));
-                let values = concurrent!($($options)* for n in 0..50_000 { ok((wave.wait(), n).1) });
+                let values = concurrent!($($options)* for n in 0..50_000 {
+                    wave.wait();
+                    ok(n)
+                });
                 assert_eq!(values, Ok((0..50_000).collect()));
             });
         }
@@ -162,7 +165,9 @@ macro_rules! load_tests {
                     let mut heap = Vec::with_capacity(3);
                     for bursts in [1, 1, 98] {
                         for _ in 0..bursts {
-                            (0..500).for_each(|_| sender.send(true).unwrap());
+                            for _ in 0..500 {
+                                sender.send(true).unwrap();
+                            }
                             all.wait();
                         }
                         // A trickle of requests must keep no more than eight workers and a closer.
@@ -172,7 +177,10 @@ macro_rules! load_tests {
                     ok(heap)
                 };
                 let (heap, _) = concurrent!($($options)* move || client(), for in_burst in requests {
-                    ok(()).map(|()| _ = in_burst.then(|| all.wait()))
+                    if in_burst {
+                        all.wait();
+                    }
+                    ok(())
                 })
                 .unwrap();
                 assert!(heap[2] < heap[0] + (128 << 10), "{heap:?}");

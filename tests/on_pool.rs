@@ -33,7 +33,12 @@ fn on_threads(pool: &Pool, count: usize, task: impl Fn() + Sync) -> HashSet<Thre
         pool = pool,
         for _ in 0..=count {
             all.wait();
-            ok(Some(thread::current().id()).filter(|id| *id != caller).inspect(|_| task()))
+            let id = thread::current().id();
+            if id == caller {
+                return ok(None);
+            }
+            task();
+            ok(Some(id))
         }
     );
     threads.unwrap().into_iter().flatten().collect()
@@ -77,7 +82,11 @@ fn spare_threads_expire_while_light_work_goes_on() {
 #[test]
 fn dropping_a_pool_joins_its_threads() {
     static ENDED: Events = Events::new();
-    thread_local!(static LOCAL: OnDrop<fn()> = const { OnDrop(|| (thread::yield_now(), ENDED.add()).1) });
+    fn end() {
+        thread::yield_now();
+        ENDED.add();
+    }
+    thread_local!(static LOCAL: OnDrop<fn()> = const { OnDrop(end) });
     let _watchdog = watchdog();
     drop(Pool::new());
     for (round, idle) in [HOUR, Duration::ZERO].repeat(20).into_iter().enumerate() {
@@ -117,21 +126,32 @@ fn many_callers_share_one_pool_and_nest_on_it() {
     let pool = Pool::new().idle_timeout(Duration::from_micros(50));
     let sum = |caller: usize| {
         let pair = Barrier::new(2);
-        let (a, b) = concurrent!(pool = &pool, ok((pair.wait(), caller).1), {
-            pair.wait();
-            concurrent!(
-                pool = &pool,
-                for n in 0..5 {
-                    ok(n * caller)
-                }
-            )
-        })
+        let (a, b) = concurrent!(
+            pool = &pool,
+            {
+                pair.wait();
+                ok(caller)
+            },
+            {
+                pair.wait();
+                concurrent!(
+                    pool = &pool,
+                    for n in 0..5 {
+                        ok(n * caller)
+                    }
+                )
+            }
+        )
         .unwrap();
         a + b.iter().sum::<usize>()
     };
     thread::scope(|scope| {
         for caller in 0..8 {
-            scope.spawn(move || (0..100).for_each(|_| assert_eq!(sum(caller), 11 * caller)));
+            scope.spawn(move || {
+                for _ in 0..100 {
+                    assert_eq!(sum(caller), 11 * caller);
+                }
+            });
         }
     });
 }

@@ -20,7 +20,11 @@ use support::*;
 #[test]
 fn thread_local_destructors_have_run_when_a_block_returns_or_unwinds() {
     static ENDED: Events = Events::new();
-    thread_local!(static LOCAL: OnDrop<fn()> = const { OnDrop(|| (thread::yield_now(), ENDED.add()).1) });
+    fn end() {
+        thread::yield_now();
+        ENDED.add();
+    }
+    thread_local!(static LOCAL: OnDrop<fn()> = const { OnDrop(end) });
     let _watchdog = watchdog();
     let (caller, all) = (thread::current().id(), Barrier::new(6));
     let task = || {
@@ -54,7 +58,10 @@ fn thread_local_destructors_have_run_when_a_block_returns_or_unwinds() {
 fn stack_size_gives_every_task_that_stack() {
     let _watchdog = watchdog();
     let all = Barrier::new(3);
-    let task = || ok((all.wait(), use_stack(16 << 20)).1);
+    let task = || {
+        all.wait();
+        ok(use_stack(16 << 20))
+    };
     let threads = concurrent!(
         stack_size = 32 << 20,
         task(),
@@ -84,7 +91,10 @@ fn with_stack_size_the_consumer_is_still_the_caller() {
 fn threads_are_named_after_the_blocks_file_and_line() {
     let _watchdog = watchdog();
     let all = Barrier::new(3);
-    let name = || ok((all.wait(), thread::current().name().unwrap().to_owned()).1);
+    let name = || {
+        all.wait();
+        ok(thread::current().name().unwrap().to_owned())
+    };
     let expected = format!("on_thread.rs:{}", line!() + 1);
     let (_, names) = concurrent!(
         name(),
@@ -146,7 +156,8 @@ fn a_loop_starts_no_thread_that_it_has_no_use_for() {
                 None
             });
             concurrent!(for _ in (0..2).chain(end) {
-                ok(()).map(|()| ran.add())
+                ran.add();
+                ok(())
             })
             .unwrap();
             helpers == Ok(1)
@@ -155,8 +166,15 @@ fn a_loop_starts_no_thread_that_it_has_no_use_for() {
 
         // Beside a sibling, a full loop adds a thread only to drop an unfinished iterator.
         let measured = Events::new();
-        let item = || (added(), measured.add()).0;
-        let sibling = |items| ok(items).inspect(|items| measured.wait_for(*items));
+        let item = || {
+            let added = added();
+            measured.add();
+            added
+        };
+        let sibling = |items| {
+            measured.wait_for(items);
+            ok(items)
+        };
         assert_eq!(
             concurrent!(
                 limit = 1,
@@ -199,11 +217,15 @@ fn an_idle_loop_keeps_eight_threads_and_uses_them_again() {
         let (wide, narrow) = (Barrier::new(21), Barrier::new(8));
         let (wide, narrow) = (&wide, &narrow);
         let client = move || {
-            (0..20).for_each(|_| sender.send(wide).unwrap());
+            for _ in 0..20 {
+                sender.send(wide).unwrap();
+            }
             wide.wait();
             // The ninth is the closer.
             eventually(|| thread_count() <= before + 9);
-            (0..7).for_each(|_| sender.send(narrow).unwrap());
+            for _ in 0..7 {
+                sender.send(narrow).unwrap();
+            }
             ok(narrow.wait())
         };
         let (_, threads) = concurrent!(
@@ -225,7 +247,9 @@ fn a_bursty_loop_hires_its_spares_and_starts_no_more_threads() {
     let ((sender, requests), all) = (std::sync::mpsc::channel(), &Barrier::new(21));
     let client = move || {
         for _ in 0..50 {
-            (0..20).for_each(|_| sender.send(()).unwrap());
+            for _ in 0..20 {
+                sender.send(()).unwrap();
+            }
             all.wait();
         }
         ok(())

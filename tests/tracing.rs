@@ -66,7 +66,7 @@ fn a_pools_threads_keep_nothing_of_an_earlier_caller() {
             for _ in 0..3 {
                 log(&all)
             }
-        ))
+        ));
     };
     assert_eq!(spans_of_events(|| info_span!("first").in_scope(block)), ["first"; 3]);
     assert_eq!(spans_of_events(block), [""; 3]);

@@ -77,7 +77,11 @@ fn a_global_subscriber_that_a_task_installs_hears_the_other_tasks() {
         // Another thread's subscriber changes how `tracing` finds the default.
         let both = Barrier::new(2);
         let block = || {
-            let install = || set_global_default(counting()).map(|()| _ = both.wait());
+            let install = || -> Result<(), tracing::subscriber::SetGlobalDefaultError> {
+                set_global_default(counting())?;
+                both.wait();
+                Ok(())
+            };
             concurrent!(install().or(fail(0)), event(&both)).unwrap();
             two_events();
         };
@@ -104,9 +108,12 @@ fn a_pooled_block_runs_inside_a_subscribers_callback() {
     in_own_process(|| {
         // The caller takes back the second entry of most of these.
         let blocks = || {
-            (0..200).for_each(|_| {
-                _ = concurrent!(pool = &POOL, ok(()), ok(()).map(|()| RECORDED.add()))
-            })
+            for _ in 0..200 {
+                _ = concurrent!(pool = &POOL, ok(()), {
+                    RECORDED.add();
+                    ok(())
+                });
+            }
         };
         with_default(OnEvent(blocks), || info!("event"));
         assert_eq!(RECORDED.count(), 200);

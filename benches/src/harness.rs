@@ -33,7 +33,9 @@ impl<'a> Contest<'a> {
     ) -> Self {
         self.add_turn(name, move |runs| {
             let start = Instant::now();
-            (1..runs).for_each(|_| drop(std::hint::black_box(work())));
+            for _ in 1..runs {
+                drop(std::hint::black_box(work()));
+            }
             let last = work();
             let time = start.elapsed();
             assert!(last == *expected, "{name} gave a wrong result");

@@ -47,5 +47,9 @@ fn main() {
         std::process::exit(2);
     }
     println!("{} cores", speed::cores());
-    steal::during("the run", || chosen.iter().for_each(|(name, run)| steal::during(name, run)));
+    steal::during("the run", || {
+        for (name, run) in chosen {
+            steal::during(name, run);
+        }
+    });
 }

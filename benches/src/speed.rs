@@ -346,7 +346,9 @@ pub fn cancellation() {
             let failed = Instant::now();
             *has_failed.lock().unwrap() = true;
             changed.notify_all();
-            threads.into_iter().for_each(|thread| thread.join().unwrap());
+            for thread in threads {
+                thread.join().unwrap();
+            }
             failed.elapsed()
         })
     };

@@ -125,7 +125,9 @@ pub fn beside_spinners<T>(code: impl FnOnce() -> T) -> T {
     let spinners: Vec<_> = (0..cores()).map(|_| thread::spawn(spin)).collect();
     let value = code();
     IS_OVER.store(true, Relaxed);
-    spinners.into_iter().for_each(|spinner| spinner.join().unwrap());
+    for spinner in spinners {
+        spinner.join().unwrap();
+    }
     IS_OVER.store(false, Relaxed);
     value
 }

@@ -46,7 +46,10 @@ fn a_cause_that_comes_second_cuts_too() {
     model(|| {
         let mut list = worklist([0]);
         let _feeder = list.next();
-        let result = concurrent!(for _ in list {}, (CancelToken::current().cancel(), fail()).1);
+        let result = concurrent!(for _ in list {}, {
+            CancelToken::current().cancel();
+            fail()
+        });
         assert_eq!(result, Err(Error::Cause));
     });
 }

@@ -39,7 +39,7 @@ fn the_limit_is_never_passed() {
             for _ in 0..3 {
                 let others = running.fetch_add(1, SeqCst);
                 running.fetch_sub(1, SeqCst);
-                ok().map(|()| others)
+                Ok::<_, Error>(others)
             }
         );
         assert!(others.unwrap().iter().all(|others| *others < 2));
@@ -88,7 +88,7 @@ fn a_worklist_yields_what_is_pushed_and_ends() {
                 if n == 0 {
                     more.push(1);
                 }
-                ok().map(|()| n)
+                Ok::<_, Error>(n)
             }
         );
         assert_eq!(values, Ok(vec![0, 1]));

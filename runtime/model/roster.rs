@@ -12,7 +12,10 @@ fn every_thread_has_ended_after_the_last_join_whoever_joined_it() {
         for _ in 0..2 {
             let (shared, ended) = (Arc::clone(&roster), Arc::clone(&ended));
             // What follows `leave` stands for the destructors of thread-locals.
-            let life = move |key| (shared.leave(key), _ = ended.fetch_add(1, Relaxed)).1;
+            let life = move |key| {
+                shared.leave(key);
+                _ = ended.fetch_add(1, Relaxed)
+            };
             roster
                 .enrol(Need::Required, |key| thread::Builder::new().spawn(move || life(key)))
                 .unwrap();

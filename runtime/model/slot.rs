@@ -47,7 +47,7 @@ fn a_thread_whose_error_lost_takes_no_further_item() {
 #[test]
 fn a_winner_is_stored_before_the_losers_react() {
     model(|| {
-        assert_eq!(race!(Ok(until_cancelled().is_ok()), ok().map(|()| true)).ok(), Some(true))
+        assert_eq!(race!(Ok(until_cancelled().is_ok()), Ok::<_, Error>(true)).ok(), Some(true))
     });
 }
 

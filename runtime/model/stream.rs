@@ -17,10 +17,13 @@ fn a_window_of_one_loses_no_wake_up_and_is_never_passed() {
             limit = 1,
             buffer = 0,
             for n in items {
-                ok().map(|()| n)
+                Ok::<_, Error>(n)
             },
             in_order = |mut results| {
-                let ask = || (asked.fetch_add(1, SeqCst), results.next()).1;
+                let ask = || {
+                    asked.fetch_add(1, SeqCst);
+                    results.next()
+                };
                 std::iter::from_fn(ask).collect()
             }
         );
@@ -121,7 +124,11 @@ fn a_consumer_waits_neither_for_an_item_that_panics_nor_for_a_loop_that_fails_to
     model(|| {
         let ended = AtomicUsize::new(0);
         let consumer = |results: Results<'_, (), Error>| {
-            all(results).inspect(|_| _ = ended.fetch_add(1, SeqCst))
+            let read = all(results);
+            if read.is_ok() {
+                ended.fetch_add(1, SeqCst);
+            }
+            read
         };
         let item = || -> Result<(), Error> { resume_unwind(Box::new(())) };
         assert!(

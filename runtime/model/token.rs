@@ -8,7 +8,12 @@ use crate::{CancelToken, concurrent, on_cancel, unwind};
 /// A hook that adds 2 in two steps, so that an odd count means it is running.
 fn two_steps() -> (Arc<AtomicUsize>, impl FnOnce()) {
     let steps = Arc::new(AtomicUsize::new(0));
-    (Arc::clone(&steps), move || (0..2).for_each(|_| _ = steps.fetch_add(1, Relaxed)))
+    let shared = Arc::clone(&steps);
+    let hook = move || {
+        shared.fetch_add(1, Relaxed);
+        shared.fetch_add(1, Relaxed);
+    };
+    (steps, hook)
 }
 
 #[test]
@@ -67,7 +72,10 @@ fn what_came_before_a_cancel_is_visible_after_it() {
 fn a_hooks_panic_reaches_its_block_before_that_ends() {
     model(|| {
         let (token, registered) = (CancelToken::new(), Count::default());
-        let cancel = || registered.wait_for(1).map(|()| token.cancel()).unwrap();
+        let cancel = || {
+            registered.wait_for(1).unwrap();
+            token.cancel();
+        };
         let task = || {
             let _guard = on_cancel(|| resume_unwind(Box::new(())));
             registered.add();

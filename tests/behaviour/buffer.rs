@@ -64,7 +64,10 @@ fn the_default_buffer_is_four_times_the_limit() {
     let _watchdog = watchdog();
     let taken = Events::new();
     let items = || (0..).inspect(|_| taken.add());
-    let reach = |count| ok(()).map(|()| taken.wait_for(count));
+    let reach = |count| {
+        taken.wait_for(count);
+        ok(())
+    };
     concurrent!(limit = 3, for _ in items() {}, as_completed = |_| reach(15)).unwrap();
     assert_eq!(taken.count(), 15);
     concurrent!(for _ in items() {}, in_order = |_| reach(15 + 5120)).unwrap();
@@ -173,9 +176,11 @@ fn a_worklist_streams_under_any_limit_and_buffer() {
             limit = limit,
             buffer = buffer,
             for (node, more) in worklist([1]) {
-                (2 * node..2 * node + 2)
-                    .filter(|child| *child < 100)
-                    .for_each(|child| more.push(child));
+                for child in [2 * node, 2 * node + 1] {
+                    if child < 100 {
+                        more.push(child);
+                    }
+                }
                 ok(node)
             },
             in_order = |nodes| nodes.sum()

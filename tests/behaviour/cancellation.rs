@@ -36,7 +36,13 @@ fn a_task_can_tell_why_it_was_cancelled() {
     };
     assert!(concurrent!(watch(), fail(1)).is_err());
     assert!(concurrent!(timeout = SOON, watch()).is_ok());
-    assert!(concurrent!(cancel = &token, watch(), ok(()).map(|()| token.cancel())).is_ok());
+    assert!(
+        concurrent!(cancel = &token, watch(), {
+            token.cancel();
+            ok(())
+        })
+        .is_ok()
+    );
     assert!(race!(watch(), ok(())).is_ok());
     assert_eq!(seen, [SiblingFailed, TimedOut, Requested, RaceWon].map(|reason| (reason, true)));
 }
@@ -61,7 +67,13 @@ fn the_callers_token_outlives_every_kind_of_block() {
     assert!(concurrent!(cancel = &token, ok(())).is_ok());
     assert!(concurrent!(cancel = &token, fail(1)).is_err());
     assert!(concurrent!(cancel = &token, timeout = SOON, sleep(HOUR)).is_err());
-    assert!(concurrent!(cancel = &token, ok(()).map(|()| CancelToken::current().cancel())).is_ok());
+    assert!(
+        concurrent!(cancel = &token, {
+            CancelToken::current().cancel();
+            ok(())
+        })
+        .is_ok()
+    );
     assert!(race!(cancel = &token, ok(())).is_ok());
     payload_of::<(), _>(|| concurrent!(cancel = &token, throw::<Result<(), Error>>(())));
     assert_eq!(token.checkpoint(), Ok(()));

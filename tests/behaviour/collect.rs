@@ -101,7 +101,12 @@ fn skipped_work_is_listed_once_at_the_first_place_skipped() {
         cancel = &token,
         limit = 1,
         for n in 0..9 {
-            if n == 0 { fail(n) } else { ok(()).map(|()| token.cancel()) }
+            if n == 0 {
+                fail(n)
+            } else {
+                token.cancel();
+                ok(())
+            }
         },
         for _ in 0.. {
             ok(())

@@ -26,16 +26,25 @@ fn with_each_source(test: impl Fn(Items<'_>)) {
 
     let consumed = concurrent!(
         for n in 0..2 {
-            ok(n).inspect(|n| _ = (*n == 1).then(cancellation))
+            if n == 1 {
+                cancellation();
+            }
+            ok(n)
         },
-        in_order = |results| ok(()).map(|()| test(Box::new(results.flatten())))
+        in_order = |results| {
+            test(Box::new(results.flatten()));
+            ok(())
+        }
     );
     assert_eq!(consumed, Ok(()));
 }
 
 /// `items`, with an event at the start of each call of `next`.
 pub fn watched<'a>(mut items: Items<'a>, calls: &'a Events) -> Items<'a> {
-    Box::new(iter::from_fn(move || (calls.add(), items.next()).1))
+    Box::new(iter::from_fn(move || {
+        calls.add();
+        items.next()
+    }))
 }
 
 #[test]
@@ -58,7 +67,12 @@ fn a_deadline_ends_a_list_whose_feeder_outlives_its_item() {
 fn a_second_stage_that_fails_does_not_wait_for_the_first() {
     let _watchdog = watchdog();
     let calls = Events::new();
-    let fetch = |n: usize| ok(n).inspect(|n| _ = (*n > 0).then(cancellation));
+    let fetch = |n: usize| {
+        if n > 0 {
+            cancellation();
+        }
+        ok(n)
+    };
     let result = concurrent!(
         for n in 0..4 {
             fetch(n)
@@ -66,7 +80,8 @@ fn a_second_stage_that_fails_does_not_wait_for_the_first() {
         in_order = |pages| {
             concurrent!(
                 for page in watched(Box::new(pages.flatten()), &calls) {
-                    (calls.wait_for(2), fail(page)).1
+                    calls.wait_for(2);
+                    fail(page)
                 },
                 as_completed = |all| all.collect::<Result<(), _>>()
             )
@@ -89,11 +104,17 @@ pub fn with_each_wait(test: impl Fn(usize, Items<'_>, &(dyn Fn() + Sync))) {
 fn an_error_a_panic_or_a_winner_ends_the_wait() {
     let _watchdog = watchdog();
     with_each_wait(|limit, items, waiting| {
-        let result = concurrent!(limit = limit, for _ in items {}, (waiting(), fail(1)).1);
+        let result = concurrent!(limit = limit, for _ in items {}, {
+            waiting();
+            fail(1)
+        });
         assert_eq!(result, Err(Error::Failed(1)));
     });
     with_each_wait(|limit, items, waiting| {
-        let panics = || (waiting(), throw::<Result<(), Error>>("task")).1;
+        let panics = || {
+            waiting();
+            throw::<Result<(), Error>>("task")
+        };
         let block = || concurrent!(limit = limit, for _ in items {}, panics());
         assert_eq!(payload_of::<&str, _>(block), "task");
     });
@@ -104,7 +125,10 @@ fn an_error_a_panic_or_a_winner_ends_the_wait() {
                 for n in items {
                     fail(n)
                 },
-                ok(()).map(|()| waiting())
+                {
+                    waiting();
+                    ok(())
+                }
             )
             .is_ok()
         );
@@ -118,7 +142,10 @@ fn a_consumer_that_returns_ends_the_wait() {
         let result = concurrent!(
             limit = limit,
             for _ in items {},
-            in_order = |_| ok(()).map(|()| waiting())
+            in_order = |_| {
+                waiting();
+                ok(())
+            }
         );
         assert_eq!(result, Ok(()));
     });
@@ -129,7 +156,11 @@ fn a_cut_after_a_cancel_is_skipped_work() {
     let _watchdog = watchdog();
     with_each_wait(|limit, items, waiting| {
         let token = CancelToken::new();
-        let cancel = || ok(()).map(|()| (waiting(), token.cancel()));
+        let cancel = || {
+            waiting();
+            token.cancel();
+            ok(())
+        };
         let errors = concurrent!(
             limit = limit,
             cancel = &token,
@@ -179,7 +210,10 @@ fn a_list_that_was_cut_is_complete_unless_it_or_an_adaptor_had_more() {
     let run = |found: Option<usize>, behind: Option<usize>| {
         let (token, calls, dropped) = (CancelToken::new(), Events::new(), Events::new());
         let feeders = Mutex::new(Vec::new());
-        let list = worklist([7]).map(|(n, more)| (feeders.lock().unwrap().push(more), n).1);
+        let list = worklist([7]).map(|(n, more)| {
+            feeders.lock().unwrap().push(more);
+            n
+        });
         let items = watched(Box::new(on_drop(list.chain(behind), || dropped.add())), &calls);
         concurrent!(
             cancel = &token,
@@ -188,7 +222,9 @@ fn a_list_that_was_cut_is_complete_unless_it_or_an_adaptor_had_more() {
                 token.cancel();
                 dropped.wait_for(1);
                 let more = feeders.lock().unwrap().remove(0);
-                found.into_iter().for_each(|item| more.push(item));
+                if let Some(item) = found {
+                    more.push(item);
+                }
                 ok(n)
             }
         )
@@ -207,7 +243,10 @@ fn cut(items: impl Iterator<Item = usize> + Send) {
         for n in items {
             fail(n)
         },
-        (calls.wait_for(1), fail(99)).1
+        {
+            calls.wait_for(1);
+            fail(99)
+        }
     );
     assert_eq!(result, Err(Error::Failed(99)));
 }
@@ -224,15 +263,20 @@ fn a_cut_loses_nothing_of_an_iterator_that_was_lent() {
 
     let (sender, messages) = mpsc::channel();
     let mut input = detached(|| messages);
-    (0..2).for_each(|_| cut(&mut input));
-    (0..3).for_each(|n| sender.send(n).unwrap());
+    for _ in 0..2 {
+        cut(&mut input);
+    }
+    for n in 0..3 {
+        sender.send(n).unwrap();
+    }
     drop(sender);
     assert!(input.eq(0..3));
 
     let was_cut = Events::new();
     let rest = concurrent!(
         for n in 0..3 {
-            ok((was_cut.wait_for(1), n).1)
+            was_cut.wait_for(1);
+            ok(n)
         },
         in_order = |mut results| {
             cut(results.by_ref().flatten());
@@ -256,12 +300,16 @@ fn only_the_loop_that_calls_next_can_cut() {
     let in_a_task = concurrent!(
         timeout = HOUR,
         for _ in 0..1 {
-            ok((stop(), slow().count()).1)
+            stop();
+            ok(slow().count())
         }
     );
     assert_eq!(in_a_task, Ok(vec![3]));
 
-    let shielded = iter::once_with(|| (stop(), shield(|| slow().count())).1);
+    let shielded = iter::once_with(|| {
+        stop();
+        shield(|| slow().count())
+    });
     assert_eq!(
         concurrent!(
             timeout = HOUR,
@@ -272,7 +320,10 @@ fn only_the_loop_that_calls_next_can_cut() {
         Ok(vec![3])
     );
 
-    let in_a_block = iter::once_with(|| (stop(), concurrent!(ok(slow().count()))).1);
+    let in_a_block = iter::once_with(|| {
+        stop();
+        concurrent!(ok(slow().count()))
+    });
     assert_eq!(
         concurrent!(
             timeout = HOUR,
@@ -302,7 +353,11 @@ fn only_the_loop_that_calls_next_can_cut() {
 fn an_iterator_that_ends_itself_on_cancellation_has_simply_ended() {
     let _watchdog = watchdog();
     let token = CancelToken::new();
-    let items = (0..).inspect(|n| _ = (*n == 2).then(|| token.cancel()));
+    let items = (0..).inspect(|n| {
+        if *n == 2 {
+            token.cancel();
+        }
+    });
     let items = items.take_while(|_| !token.is_cancelled());
     assert_eq!(
         concurrent!(

@@ -62,7 +62,8 @@ fn a_deadline_does_not_throw_away_work_that_all_finished() {
             timeout = timeout,
             limit = 1,
             for _ in vec![()] {
-                ok((ran.add(), cancellation()).1)
+                ran.add();
+                ok(cancellation())
             }
         );
         (ran.count() == 1).then_some(result)
@@ -87,7 +88,10 @@ fn a_deadline_after_an_error_stops_a_loop_that_the_error_did_not() {
 fn a_block_cancelled_before_it_starts_runs_nothing() {
     let _watchdog = watchdog();
     let (token, ran) = (CancelToken::new(), Events::new());
-    let task = || ok(()).map(|()| ran.add());
+    let task = || {
+        ran.add();
+        ok(())
+    };
     token.cancel();
     assert_eq!(
         concurrent!(
@@ -100,8 +104,10 @@ fn a_block_cancelled_before_it_starts_runs_nothing() {
         Err(Requested.into())
     );
     assert_eq!(concurrent!(timeout = Duration::ZERO, task(), task()), Err(TimedOut.into()));
-    let inner =
-        concurrent!(timeout = SOON, ok((cancellation(), concurrent!(timeout = HOUR, task())).1));
+    let inner = concurrent!(timeout = SOON, {
+        cancellation();
+        ok(concurrent!(timeout = HOUR, task()))
+    });
     assert_eq!((inner, ran.count()), (Ok(Err(TimedOut.into())), 0));
 }
 

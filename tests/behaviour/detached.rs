@@ -64,9 +64,15 @@ fn a_read_in_flight_outlives_its_block_and_its_item_is_dropped() {
     static DROPPED: Events = Events::new();
     let _watchdog = watchdog();
     let (sender, messages) = mpsc::channel::<OnDrop<fn()>>();
-    let reads = iter::from_fn(move || (READING.add(), messages.recv().ok()).1);
+    let reads = iter::from_fn(move || {
+        READING.add();
+        messages.recv().ok()
+    });
     let input = detached(|| on_drop(reads, || DROPPED.add()));
-    let result = concurrent!(for _ in input {}, (READING.wait_for(1), fail(1)).1);
+    let result = concurrent!(for _ in input {}, {
+        READING.wait_for(1);
+        fail(1)
+    });
     assert_eq!((result, DROPPED.count()), (Err(Error::Failed(1)), 0));
     sender.send(OnDrop(|| DROPPED.add())).unwrap();
     DROPPED.wait_for(2);

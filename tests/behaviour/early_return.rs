@@ -61,7 +61,10 @@ fn a_consumer_that_returns_drops_the_iterator_while_every_worker_is_busy() {
             started.add();
             dropped.wait_for(1);
         },
-        in_order = |_| ok(()).map(|()| started.wait_for(2))
+        in_order = |_| {
+            started.wait_for(2);
+            ok(())
+        }
     );
     assert_eq!((result, started.count()), (Ok(()), 2));
 }
@@ -80,7 +83,10 @@ fn unread_results_are_dropped_though_the_iterator_waits_for_that() {
                 }
                 ok(more)
             },
-            in_order = |_| ok(()).map(|()| started.wait_for(1))
+            in_order = |_| {
+                started.wait_for(1);
+                ok(())
+            }
         );
         assert_eq!(result, Ok(()));
     }
@@ -92,7 +98,10 @@ fn unread_results_that_panic_in_drop_are_each_dropped_and_so_is_the_consumers_va
     let (made, drops) = (Events::new(), Events::new());
     let bomb = || {
         made.add();
-        ok(OnDrop(|| (drops.add(), throw("bomb")).1))
+        ok(OnDrop(|| {
+            drops.add();
+            throw("bomb")
+        }))
     };
     let payload: &str = payload_of(|| {
         concurrent!(

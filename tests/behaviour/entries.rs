@@ -62,7 +62,17 @@ fn first_is_by_time_and_not_by_position() {
 fn every_entry_runs_even_if_a_sibling_has_failed() {
     let _watchdog = watchdog();
     let ran = Events::new();
-    let result = concurrent!(fail(1), ok(()).map(|()| ran.add()), ok(()).map(|()| ran.add()));
+    let result = concurrent!(
+        fail(1),
+        {
+            ran.add();
+            ok(())
+        },
+        {
+            ran.add();
+            ok(())
+        }
+    );
     assert_eq!((result, ran.count()), (Err(Error::Failed(1)), 2));
 }
 
@@ -122,11 +132,18 @@ fn options_are_evaluated_once_in_order_on_the_caller_and_their_temporaries_last(
         OnDrop(|| note("dropped"))
     };
     let result = concurrent!(
-        timeout = (option("timeout"), HOUR).1,
-        for _ in 0..2 {
-            ok(()).map(|()| note("task"))
+        timeout = {
+            option("timeout");
+            HOUR
         },
-        limit = (option("limit"), 1).1,
+        for _ in 0..2 {
+            note("task");
+            ok(())
+        },
+        limit = {
+            option("limit");
+            1
+        },
         cancel = &concurrent_block::CancelToken::new(),
     );
     assert!(result.is_ok());
@@ -197,7 +214,8 @@ fn a_macros_fragments_keep_their_precedence_everywhere() {
                 ok(format!("{}", $sum * 2)),
                 ok(size_of::<&$pointer>() / size_of::<usize>()),
                 for _ in $range.chain($range) {
-                    ok((all.wait(), $sum * 2).1)
+                    all.wait();
+                    ok($sum * 2)
                 },
                 for $either in [Ok(0), Err(0)] {
                     ok(())

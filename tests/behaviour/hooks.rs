@@ -57,7 +57,10 @@ fn a_hook_runs_even_if_its_task_wakes_and_drops_the_guard_first() {
     let (token, first_started, runs) =
         (CancelToken::new(), Arc::new(Events::new()), Arc::new(Events::new()));
     let (started, second) = (counting(&first_started), Arc::clone(&runs));
-    let _slow = token.on_cancel(move || (started(), second.wait_for(1)).1);
+    let _slow = token.on_cancel(move || {
+        started();
+        second.wait_for(1)
+    });
     let guard = token.on_cancel(counting(&runs));
     thread::scope(|scope| {
         scope.spawn(|| token.cancel());
@@ -110,12 +113,20 @@ fn a_slow_hook_does_not_hold_up_the_blocks_under_its_token() {
     let (token, started, woken) = (CancelToken::new(), Events::new(), Arc::new(Events::new()));
     let waits = Arc::clone(&woken);
     let _guard = token.on_cancel(move || waits.wait_for(1));
-    let result =
-        concurrent!(cancel = &token, ok((started.add(), cancellation(), woken.add()).1), {
+    let result = concurrent!(
+        cancel = &token,
+        {
+            started.add();
+            let reason = cancellation();
+            woken.add();
+            ok(reason)
+        },
+        {
             started.wait_for(1);
             token.cancel();
             Ok(())
-        });
+        }
+    );
     assert_eq!(result, Ok((Cancelled::Requested, ())));
 }
 
@@ -128,7 +139,10 @@ fn a_hooks_panic_resumes_from_its_block_whoever_cancels() {
         registered.add();
         ok(cancellation())
     };
-    let sibling = || (registered.wait_for(1), fail(1)).1;
+    let sibling = || {
+        registered.wait_for(1);
+        fail(1)
+    };
     assert_eq!(payload_of::<&str, _>(|| concurrent!(task(), sibling())), "hook");
     thread::scope(|scope| {
         scope.spawn(|| (registered.wait_for(2), token.cancel()));
@@ -191,7 +205,10 @@ fn a_second_cancel_leaves_the_hooks_to_the_first() {
     let _watchdog = watchdog();
     let (token, runs) = (CancelToken::new(), Arc::new(Events::new()));
     let (same, seen) = (token.clone(), Arc::clone(&runs));
-    let _first = token.on_cancel(move || (same.cancel(), assert_eq!(seen.count(), 0)).1);
+    let _first = token.on_cancel(move || {
+        same.cancel();
+        assert_eq!(seen.count(), 0)
+    });
     let _second = token.on_cancel(counting(&runs));
     token.cancel();
     assert_eq!(runs.count(), 1);

@@ -218,7 +218,8 @@ fn a_loop_asks_the_size_once_unless_it_grows_or_stops() {
             self.0.next()
         }
         fn size_hint(&self) -> (usize, Option<usize>) {
-            (self.1.add(), self.0.size_hint()).1
+            self.1.add();
+            self.0.size_hint()
         }
     }
     let _watchdog = watchdog();

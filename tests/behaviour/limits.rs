@@ -80,7 +80,8 @@ fn nested_limited_loops_do_not_deadlock() {
                 concurrent!(
                     limit = limit,
                     for column in 0..2 {
-                        ok((innermost.wait(), row * 2 + column).1)
+                        innermost.wait();
+                        ok(row * 2 + column)
                     }
                 )
             }
@@ -94,7 +95,8 @@ fn a_loop_without_limit_runs_1024_items_at_once_and_a_limit_may_be_higher() {
     in_own_process(|| {
         let (full, gauge) = (Barrier::new(1024), Gauge::default());
         let threads = concurrent!(for _ in 0..2048 {
-            ok((gauge.during(|| full.wait()), thread::current().id()).1)
+            gauge.during(|| full.wait());
+            ok(thread::current().id())
         });
         assert_eq!((gauge.peak(), HashSet::<_>::from_iter(threads.unwrap()).len()), (1024, 1024));
         let all = Barrier::new(1100);

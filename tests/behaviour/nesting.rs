@@ -25,7 +25,10 @@ fn cancellation_flows_down_into_nested_blocks() {
     let (started, mut seen) = (Events::new(), None);
     let result = concurrent!(
         {
-            seen = Some(concurrent!(concurrent!(ok(1), ok((started.add(), cancellation()).1))));
+            seen = Some(concurrent!(concurrent!(ok(1), {
+                started.add();
+                ok(cancellation())
+            })));
             Ok(())
         },
         {
@@ -39,7 +42,10 @@ fn cancellation_flows_down_into_nested_blocks() {
 #[test]
 fn a_nested_block_skips_work_only_if_it_has_an_error_to_return() {
     let _watchdog = watchdog();
-    let cancel_outer = |outer: &CancelToken| ok((outer.cancel(), checkpoint()).1);
+    let cancel_outer = |outer: &CancelToken| {
+        outer.cancel();
+        ok(checkpoint())
+    };
     let without = concurrent!({
         let outer = CancelToken::current();
         concurrent!(

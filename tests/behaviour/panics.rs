@@ -40,7 +40,10 @@ fn a_panic_wakes_the_siblings_and_resumes_unchanged_after_the_join() {
 #[test]
 fn the_first_panic_outranks_later_ones_errors_and_winners() {
     let _watchdog = watchdog();
-    let later = || (cancellation(), panics("later")).1;
+    let later = || {
+        cancellation();
+        panics("later")
+    };
     assert_eq!(payload_of::<&str, _>(|| concurrent!(later(), panics("first"))), "first");
     assert_eq!(payload_of::<&str, _>(|| concurrent!(fail(1), later())), "later");
     assert_eq!(payload_of::<&str, _>(|| race!(ok(()), later())), "later");
@@ -140,7 +143,10 @@ fn a_losing_payload_may_panic_in_drop_without_end() {
         }
     }
     let _watchdog = watchdog();
-    let later = || (cancellation(), throw::<Result<(), Error>>(Endless)).1;
+    let later = || {
+        cancellation();
+        throw::<Result<(), Error>>(Endless)
+    };
     assert_eq!(payload_of::<&str, _>(|| concurrent!(later(), later(), panics("first"))), "first");
 }
 
@@ -168,7 +174,14 @@ fn a_losing_error_is_dropped_outside_the_slots_lock() {
             cancellation();
         }
         let both = &both;
-        Err::<(), _>((loses, OnDrop(move || _ = loses.then(|| both.wait()))))
+        Err::<(), _>((
+            loses,
+            OnDrop(move || {
+                if loses {
+                    both.wait();
+                }
+            }),
+        ))
     };
     assert!(matches!(concurrent!(error(true), error(true), error(false)), Err((false, _))));
 }

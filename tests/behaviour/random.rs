@@ -3,7 +3,7 @@
 
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
-use std::sync::{Arc, Mutex, mpsc};
+use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::{iter, mem};
 
 use concurrent_block::{CancelToken, Cancelled, Errors, Results, checkpoint, is_cancelled};
@@ -234,8 +234,14 @@ struct Run<'a> {
     token: CancelToken,
     record: Mutex<Vec<(Place, Did)>>,
     gauges: [Gauge; 3],
-    /// What a consumer read, once it is called, and whether it saw the end.
-    read: Mutex<Option<(Vec<Read>, bool)>>,
+    /// Is there once a consumer is called.
+    reading: Mutex<Option<Reading>>,
+}
+
+#[derive(Default)]
+struct Reading {
+    results: Vec<Read>,
+    saw_the_end: bool,
 }
 
 #[derive(Default)]
@@ -252,9 +258,13 @@ impl<'a> Run<'a> {
             Task::Fail => Did::Fail,
             Task::Panic => Did::Panic,
             Task::Checkpoint => {
-                (std::thread::yield_now(), checkpoint()).1.map_or(Did::React, |()| Did::Succeed)
+                std::thread::yield_now();
+                if checkpoint().is_ok() { Did::Succeed } else { Did::React }
             }
-            Task::CancelToken => (self.token.cancel(), Did::Succeed).1,
+            Task::CancelToken => {
+                self.token.cancel();
+                Did::Succeed
+            }
             Task::Nested(inner) => match check(inner, self.world) {
                 Outcome::Values(_) => Did::Succeed,
                 Outcome::Faults(_) => Did::Fail,
@@ -309,14 +319,15 @@ impl<'a> Run<'a> {
         mut results: Results<'_, Tracked<'a>, Fault<'a>>,
     ) -> Result<Vec<Tracked<'a>>, Fault<'a>> {
         let Policy::Consume { wanted, goes_on, .. } = self.program.policy else { unreachable!() };
-        let mut read = self.read.lock().unwrap();
-        let ((read, ended), mut values) = (read.insert((Vec::new(), false)), Vec::new());
+        let mut reading = self.reading.lock().unwrap();
+        let reading = reading.insert(Reading::default());
+        let mut values = Vec::new();
         for _ in 0..wanted {
             let Some(result) = results.next() else {
-                *ended = true;
+                reading.saw_the_end = true;
                 break;
             };
-            read.push(result.as_ref().map(|value| value.0).map_err(Fault::place));
+            reading.results.push(result.as_ref().map(|value| value.0).map_err(Fault::place));
             match result {
                 Err(_) if goes_on => {}
                 result => values.push(result?),
@@ -367,101 +378,169 @@ impl<'a> Run<'a> {
             (Some(limit), true) => with_policy!(limit = limit, cancel = &self.token,),
         }
     }
+}
 
-    /// The model: whether the rules allow this record, and `outcome` after it.
-    fn allows(&self, outcome: &Outcome) -> bool {
-        let Program { policy, limit, has_cancel, source, stays_open, ref entries, .. } =
-            *self.program;
-        let bounded = source == Source::Bounded;
-        let mut record = self.record.lock().unwrap().clone();
+/// The rules, applied to a run that has ended.
+struct Model<'a> {
+    run: &'a Run<'a>,
+    program: &'a Program,
+    /// What the tasks did, in source order.
+    record: Vec<(Place, Did)>,
+}
+
+impl<'a> Model<'a> {
+    fn of(run: &'a Run<'a>) -> Self {
+        let mut record = run.record.lock().unwrap().clone();
         record.sort_by_key(|(place, _)| *place);
-        let who = |kinds: &[Did]| -> Vec<Place> {
-            record.iter().filter(|it| kinds.contains(&it.1)).map(|it| it.0).collect()
+        Self { run, program: run.program, record }
+    }
+
+    /// Whether the rules allow the record, and `outcome` after it.
+    fn allows(&self, outcome: &Outcome) -> bool {
+        let fits = match self.program.policy {
+            Policy::Consume { .. } => self.consumer_fits(outcome),
+            _ => self.ran_what_it_must() && self.outcome_fits(outcome),
         };
-        let (succeeded, failed, panicked) =
-            (who(&[Did::Succeed]), who(&[Did::Fail, Did::React]), who(&[Did::Panic]));
+        fits && self.ran_in_order_within_limit()
+    }
 
-        let outside = is_cancelled() || (has_cancel && self.token.is_cancelled());
-        let interrupted = has_cancel && outside;
-        let won = policy == Policy::Race && !succeeded.is_empty();
-        let stopped_by_error =
-            policy == Policy::FirstError && !failed.is_empty() && (limit.is_some() || !bounded);
-        let complete = record.len() == entries.iter().map(Vec::len).sum();
+    fn who(&self, kinds: &[Did]) -> Vec<Place> {
+        self.record.iter().filter(|(_, did)| kinds.contains(did)).map(|(place, _)| *place).collect()
+    }
 
-        let ran_in_order_within_limit = (0..entries.len()).all(|entry| {
-            let ran: Vec<usize> =
-                record.iter().filter(|it| it.0.0 == entry).map(|it| it.0.1).collect();
-            ran.iter().copied().eq(0..ran.len())
-                && self.gauges[entry].peak() <= limit.unwrap_or(usize::MAX)
-        });
-        let plain_entry_ran =
-            entries.len() == 1 || record.first().map_or(interrupted, |it| it.0 == (0, 0));
-        let may_skip = interrupted || won || stopped_by_error || !panicked.is_empty();
-        // A loop that cannot show that it was empty counts as having skipped work.
-        let may_report_skip = interrupted && (!complete || !bounded || record.is_empty());
+    fn failed(&self) -> Vec<Place> {
+        self.who(&[Did::Fail, Did::React])
+    }
 
-        if let Policy::Consume { in_order, buffer, goes_on, .. } = policy {
-            // A consumer that unwinds poisons the lock.
-            let read = self.read.lock().unwrap_or_else(|poisoned| poisoned.into_inner()).clone();
-            let Some((read, ended)) = read else {
-                return interrupted && record.is_empty() && *outcome == Outcome::Faults(vec![None]);
-            };
-            let skipped = read.last() == Some(&Err(None));
-            let mut of_items = read[..read.len() - usize::from(skipped)].to_vec();
-            let ran: Vec<Read> = record
-                .iter()
-                .filter(|it| it.1 != Did::Panic)
-                .map(|it| if it.1 == Did::Succeed { Ok(it.0) } else { Err(Some(it.0)) })
-                .collect();
-            let place = |read: &Read| read.map_or_else(|place| place, Some);
-            if !in_order {
-                of_items.sort_by_key(place);
-            }
-            let reads_fit = of_items.iter().all(|it| ran.contains(it))
-                && of_items.windows(2).all(|pair| place(&pair[0]) < place(&pair[1]))
-                && (!in_order || of_items.iter().zip(0..).all(|(it, n)| place(it) == Some((0, n))))
-                && record.len() <= read.len() + limit.unwrap_or(1024) + buffer
-                && (!skipped || (may_report_skip && of_items == ran))
-                && (!ended
-                    || (panicked.is_empty()
-                        && of_items == ran
-                        && ((complete && !stays_open) || skipped)));
-            let returned = match read.last() {
-                Some(Err(fault)) if !goes_on => Outcome::Faults(vec![*fault]),
-                _ => Outcome::Values(read.iter().flatten().copied().collect()),
-            };
-            let outcome_fits = match outcome {
-                Outcome::Panic(place) => panicked.contains(place),
-                _ => panicked.is_empty() && *outcome == returned,
-            };
-            return ran_in_order_within_limit && reads_fit && outcome_fits;
-        }
+    fn has_panicked(&self) -> bool {
+        !self.who(&[Did::Panic]).is_empty()
+    }
 
-        let outcome_fits = match outcome {
-            Outcome::Panic(place) => panicked.contains(place),
-            _ if !panicked.is_empty() => false,
+    fn is_cancelled_from_outside(&self) -> bool {
+        is_cancelled() || (self.program.has_cancel && self.run.token.is_cancelled())
+    }
+
+    fn is_interrupted(&self) -> bool {
+        self.program.has_cancel && self.is_cancelled_from_outside()
+    }
+
+    fn is_won(&self) -> bool {
+        self.program.policy == Policy::Race && !self.who(&[Did::Succeed]).is_empty()
+    }
+
+    fn ran_every_task(&self) -> bool {
+        self.record.len() == self.program.entries.iter().map(Vec::len).sum()
+    }
+
+    /// What `Ok` promises.
+    fn is_complete(&self) -> bool {
+        self.ran_every_task() && !self.program.stays_open
+    }
+
+    /// A loop that cannot show that it was empty counts as having skipped work.
+    fn may_report_skip(&self) -> bool {
+        let shows_its_end = self.program.source == Source::Bounded && !self.record.is_empty();
+        self.is_interrupted() && !(self.ran_every_task() && shows_its_end)
+    }
+
+    fn ran_in_order_within_limit(&self) -> bool {
+        (0..self.program.entries.len()).all(|entry| {
+            let places = self.record.iter().map(|(place, _)| *place);
+            let ran: Vec<Place> = places.filter(|(of, _)| *of == entry).collect();
+            ran.iter().copied().eq((0..ran.len()).map(|item| (entry, item)))
+                && self.run.gauges[entry].peak() <= self.program.limit.unwrap_or(usize::MAX)
+        })
+    }
+
+    fn ran_what_it_must(&self) -> bool {
+        let Program { policy, limit, source, ref entries, .. } = *self.program;
+        let plain_entry_ran = match self.record.first() {
+            _ if entries.len() == 1 => true,
+            Some((place, _)) => *place == (0, 0),
+            None => self.is_interrupted(),
+        };
+        let stopped_by_error = policy == Policy::FirstError
+            && !self.failed().is_empty()
+            && (limit.is_some() || source != Source::Bounded);
+        let may_skip =
+            self.is_interrupted() || self.is_won() || stopped_by_error || self.has_panicked();
+        plain_entry_ran && (self.ran_every_task() || may_skip)
+    }
+
+    fn outcome_fits(&self, outcome: &Outcome) -> bool {
+        let policy = self.program.policy;
+        let (succeeded, failed) = (self.who(&[Did::Succeed]), self.failed());
+        match outcome {
+            Outcome::Panic(place) => self.who(&[Did::Panic]).contains(place),
+            _ if self.has_panicked() => false,
             Outcome::Values(values) if policy == Policy::Race => succeeded.contains(&values[0]),
             Outcome::Values(values) => {
-                complete && !stays_open && failed.is_empty() && *values == succeeded
+                self.is_complete() && failed.is_empty() && *values == succeeded
             }
             Outcome::Faults(faults) if policy == Policy::FirstError => match faults[0] {
-                Some(place) => {
-                    who(&[Did::Fail]).contains(&place) || (outside && failed.contains(&place))
-                }
-                None => failed.is_empty() && may_report_skip,
+                Some(place) if self.is_cancelled_from_outside() => failed.contains(&place),
+                Some(place) => self.who(&[Did::Fail]).contains(&place),
+                None => failed.is_empty() && self.may_report_skip(),
             },
             Outcome::Faults(faults) => {
-                let skips = faults.iter().filter(|fault| fault.is_none()).count();
-                !won && faults.iter().flatten().eq(&failed)
+                let skips_fit = match faults.iter().filter(|fault| fault.is_none()).count() {
+                    0 => self.is_complete(),
+                    1 => self.may_report_skip(),
+                    _ => false,
+                };
+                skips_fit
+                    && !self.is_won()
+                    && faults.iter().flatten().eq(&failed)
                     && (policy == Policy::Race || !faults.is_empty())
-                    && if skips == 0 {
-                        complete && !stays_open
-                    } else {
-                        skips == 1 && may_report_skip
-                    }
             }
+        }
+    }
+
+    fn consumer_fits(&self, outcome: &Outcome) -> bool {
+        let Policy::Consume { goes_on, .. } = self.program.policy else { unreachable!() };
+        // A consumer that unwinds poisons the lock.
+        let reading = self.run.reading.lock().unwrap_or_else(PoisonError::into_inner);
+        let Some(reading) = &*reading else {
+            let is_skipped = *outcome == Outcome::Faults(vec![None]);
+            return self.is_interrupted() && self.record.is_empty() && is_skipped;
         };
-        ran_in_order_within_limit && plain_entry_ran && (complete || may_skip) && outcome_fits
+        let returned = match reading.results.last() {
+            Some(Err(fault)) if !goes_on => Outcome::Faults(vec![*fault]),
+            _ => Outcome::Values(reading.results.iter().flatten().copied().collect()),
+        };
+        let outcome_fits = match outcome {
+            Outcome::Panic(place) => self.who(&[Did::Panic]).contains(place),
+            _ => !self.has_panicked() && *outcome == returned,
+        };
+        outcome_fits && self.reading_fits(reading)
+    }
+
+    fn reading_fits(&self, Reading { results, saw_the_end }: &Reading) -> bool {
+        let Policy::Consume { in_order, buffer, .. } = self.program.policy else { unreachable!() };
+        let place = |read: &Read| read.map_or_else(|place| place, Some);
+        let skipped = results.last() == Some(&Err(None));
+        let mut of_items = results[..results.len() - usize::from(skipped)].to_vec();
+        if !in_order {
+            of_items.sort_by_key(place);
+        }
+        let ran: Vec<Read> = self
+            .record
+            .iter()
+            .filter(|(_, did)| *did != Did::Panic)
+            .map(|&(place, did)| if did == Did::Succeed { Ok(place) } else { Err(Some(place)) })
+            .collect();
+
+        let each_ran_once = of_items.iter().all(|it| ran.contains(it))
+            && of_items.windows(2).all(|pair| place(&pair[0]) < place(&pair[1]));
+        let has_no_gap = of_items.iter().zip(0..).all(|(it, n)| place(it) == Some((0, n)));
+        let most_ahead = self.program.limit.unwrap_or(1024) + buffer;
+        let skip_fits = self.may_report_skip() && of_items == ran;
+        let end_fits = !self.has_panicked() && of_items == ran && (self.is_complete() || skipped);
+        each_ran_once
+            && (!in_order || has_no_gap)
+            && self.record.len() <= results.len() + most_ahead
+            && (!skipped || skip_fits)
+            && (!saw_the_end || end_fits)
     }
 }
 
@@ -472,11 +551,11 @@ fn check(program: &Program, world: &World) -> Outcome {
         token: CancelToken::new(),
         record: Mutex::default(),
         gauges: Default::default(),
-        read: Mutex::default(),
+        reading: Mutex::default(),
     };
     let outcome = panic::catch_unwind(AssertUnwindSafe(|| run.block()))
         .unwrap_or_else(|payload| Outcome::Panic(*payload.downcast().unwrap()));
-    if !run.allows(&outcome) {
+    if !Model::of(&run).allows(&outcome) {
         // A panic here would pass for one of the program's own.
         world
             .violations

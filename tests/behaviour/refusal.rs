@@ -64,9 +64,14 @@ fn a_loop_that_gets_no_thread_runs_on_the_caller() {
 fn a_loop_refused_midway_goes_on_with_the_threads_it_has() {
     in_own_process(|| {
         let three = Barrier::new(3);
-        let items = (0..30).inspect(|n| _ = (*n == 2).then(|| allow_threads(Some(0))));
+        let items = (0..30).inspect(|n| {
+            if *n == 2 {
+                allow_threads(Some(0));
+            }
+        });
         let threads = concurrent!(for _ in items {
-            ok((three.wait(), thread::current().id()).1)
+            three.wait();
+            ok(thread::current().id())
         })
         .unwrap();
         assert_eq!((threads.len(), HashSet::<_>::from_iter(threads).len()), (30, 3));
@@ -79,7 +84,10 @@ fn a_block_refused_its_first_thread_runs_nothing_and_panics_with_the_systems_err
     in_own_process(|| {
         allow_threads(Some(0));
         let ran = Events::new();
-        let task = || ok(()).map(|()| ran.add());
+        let task = || {
+            ran.add();
+            ok(())
+        };
         assert_refused("an entry", || concurrent!(task(), task()));
         assert_refused("an entry", || concurrent!(timeout = HOUR, task(), task()));
         assert_refused("a block with `stack_size`", || {

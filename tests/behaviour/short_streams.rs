@@ -85,7 +85,9 @@ fn after_a_panic_the_consumer_unwinds_and_the_first_payload_resumes() {
                     ok(at_three(n, "item"))
                 },
                 in_order = |results| {
-                    results.for_each(|result| seen.push(result));
+                    for result in results {
+                        seen.push(result);
+                    }
                     ended = true;
                     Ok(())
                 }
@@ -163,7 +165,10 @@ fn a_panic_in_the_consumer_or_its_hook_stops_the_loop_and_resumes() {
 fn the_consumer_is_not_called_if_the_loop_never_starts() {
     let _watchdog = watchdog();
     let (token, calls) = (CancelToken::new(), Events::new());
-    let consumer = |_: Results<'_, (), Error>| ok(()).map(|()| calls.add());
+    let consumer = |_: Results<'_, (), Error>| {
+        calls.add();
+        ok(())
+    };
     token.cancel();
     assert_eq!(
         concurrent!(cancel = &token, for _ in 0..9 {}, in_order = consumer),

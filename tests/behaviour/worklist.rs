@@ -13,9 +13,11 @@ fn work_that_adds_work_finishes_under_any_limit() {
         let mut nodes = concurrent!(
             limit = limit,
             for (node, more) in worklist([1]) {
-                (2 * node..2 * node + 2)
-                    .filter(|child| *child < 1000)
-                    .for_each(|child| more.push(child));
+                for child in [2 * node, 2 * node + 1] {
+                    if child < 1000 {
+                        more.push(child);
+                    }
+                }
                 ok(node)
             }
         )
@@ -77,7 +79,9 @@ fn a_cancelled_list_fails_only_if_work_was_left() {
             limit = limit,
             for (n, more) in worklist([1]) {
                 token.cancel();
-                found.into_iter().for_each(|item| more.push(item));
+                if let Some(item) = found {
+                    more.push(item);
+                }
                 ok(n)
             }
         )
@@ -154,7 +158,9 @@ fn whether_a_cancelled_list_skipped_work_is_judged_when_its_last_item_ends() {
                 token.cancel();
                 if n == 1 {
                     dropped.wait_for(1);
-                    found.into_iter().for_each(|item| more.as_ref().unwrap().push(item));
+                    if let Some(item) = found {
+                        more.as_ref().unwrap().push(item);
+                    }
                 }
                 ok(n)
             }
@@ -170,7 +176,10 @@ fn a_cancelled_list_whose_feeder_outlives_its_items_is_not_complete() {
     let _watchdog = watchdog();
     for limit in [1, 2, 50] {
         let (token, calls, mut list) = (CancelToken::new(), Events::new(), worklist([0]));
-        let items = iter::from_fn(|| (calls.add(), list.next()).1);
+        let items = iter::from_fn(|| {
+            calls.add();
+            list.next()
+        });
         let result = concurrent!(
             limit = limit,
             cancel = &token,
@@ -207,7 +216,10 @@ fn a_stopped_list_drops_each_item_though_several_panic() {
     let drops = Events::new();
     let bomb = |n: usize| {
         let drops = &drops;
-        OnDrop(move || (drops.add(), throw(n)).1)
+        OnDrop(move || {
+            drops.add();
+            throw(n)
+        })
     };
     let list = || worklist((0..4).map(|n| (n > 0).then(|| bomb(n))));
     let payload: usize = payload_of(|| {
@@ -229,7 +241,9 @@ fn a_dropped_list_frees_items_that_hold_its_feeders() {
     struct Node<'a>(Option<concurrent_block::Feeder<Self>>, &'a Events);
     impl Drop for Node<'_> {
         fn drop(&mut self) {
-            self.0.take().into_iter().for_each(|more| more.push(Node(None, self.1)));
+            if let Some(more) = self.0.take() {
+                more.push(Node(None, self.1));
+            }
             self.1.add();
         }
     }

@@ -31,9 +31,9 @@ fn run_denied(name: &str, root: &Path, paths: &[&str]) -> (i32, String, String) 
     const CAP_DAC_OVERRIDE: libc::c_ulong = 1;
     const CAP_DAC_READ_SEARCH: libc::c_ulong = 2;
     let set_mode = |mode| {
-        paths.iter().for_each(|path| {
-            fs::set_permissions(root.join(path), Permissions::from_mode(mode)).unwrap()
-        })
+        for path in paths {
+            fs::set_permissions(root.join(path), Permissions::from_mode(mode)).unwrap();
+        }
     };
     let mut command = example(name);
     // SAFETY: the closure only makes system calls with plain numbers. They fail for
@@ -80,7 +80,9 @@ fn checksum_names_an_unreadable_file_or_directory() {
 fn checksum_prints_in_the_order_of_names() {
     let root = tempfile::tempdir().unwrap();
     let paths: Vec<_> = (0..300).map(|n| root.path().join(format!("{n:03}"))).collect();
-    paths.iter().zip(0..).for_each(|(path, n)| fs::write(path, vec![0; n % 7 * 9000]).unwrap());
+    for (n, path) in paths.iter().enumerate() {
+        fs::write(path, vec![0; n % 7 * 9000]).unwrap();
+    }
     assert_eq!(
         run(example("checksum").arg(root.path())),
         run(Command::new("sha256sum").args(&paths))
@@ -91,7 +93,9 @@ fn checksum_prints_in_the_order_of_names() {
 fn checksum_prints_a_line_when_it_is_ready_and_ends_quietly_when_its_pipe_closes() {
     let root = tempfile::tempdir().unwrap();
     // More lines than a pipe holds, and then a file that takes hours.
-    (0..1000).for_each(|n| fs::write(root.path().join(format!("{n:0100}")), "").unwrap());
+    for n in 0..1000 {
+        fs::write(root.path().join(format!("{n:0100}")), "").unwrap();
+    }
     File::create(root.path().join("sparse")).unwrap().set_len(1 << 39).unwrap();
     let mut child = example("checksum")
         .arg(root.path())
@@ -135,7 +139,9 @@ fn disk_usage_counts_each_hard_link_and_says_so() {
 #[test]
 fn checksum_does_not_draw_its_bar_for_each_line_that_goes_to_a_file() {
     let root = tempfile::tempdir().unwrap();
-    (0..2000).for_each(|n| fs::write(root.path().join(n.to_string()), "x").unwrap());
+    for n in 0..2000 {
+        fs::write(root.path().join(n.to_string()), "x").unwrap();
+    }
     let ((mut screen, terminal), _watchdog) = (unix::terminal(), watchdog());
     let mut child = example("checksum")
         .arg(root.path())

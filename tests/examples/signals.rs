@@ -55,7 +55,9 @@ fn a_signal_ends_the_jobs_and_does_not_wait_for_more_input() {
         assert_eq!((code, out.as_str()), (-signal, ""));
         let names = error.strip_prefix("run_jobs: interrupted\nrun_jobs: killed: ").unwrap();
         assert!(names.contains("hang a, ") && names.ends_with("hang b\n"), "{error}");
-        noted.iter().for_each(|file| assert_ended(file));
+        for file in &noted {
+            assert_ended(file);
+        }
         assert!(directory.path().join("cleaned").exists());
         assert_no_spool(directory.path());
     };
@@ -138,7 +140,9 @@ fn interrupt_while_blocked(mut child: Child) {
 #[test]
 fn a_second_ctrl_c_ends_a_program_whose_output_is_blocked() {
     let (root, _watchdog) = (tempfile::tempdir().unwrap(), watchdog());
-    (0..1000).for_each(|n| fs::write(root.path().join(format!("{n:0100}")), "").unwrap());
+    for n in 0..1000 {
+        fs::write(root.path().join(format!("{n:0100}")), "").unwrap();
+    }
     interrupt_while_blocked(
         ignoring(&mut example("checksum"), &[])
             .arg(root.path())

@@ -5,8 +5,8 @@ use crate::cancel::Cause;
 use crate::loops::iterators::Lent;
 use crate::unwind;
 
-/// The invariant: an iterator that has been cut or has unwound gives no more items, and one that
-/// has unwound is only dropped.
+/// The invariant: no item that comes after a cut is given out, and an iterator that has unwound is
+/// only dropped.
 pub(super) struct Source<I> {
     /// `None` once the iterator has ended or been stopped.
     items: Option<I>,
@@ -63,7 +63,7 @@ impl<I: Iterator> Source<I> {
     /// Whether another worker could get an item. This call is never cut.
     pub(super) fn may_have_more(&self, block: &Block<'_>) -> bool {
         let Some(items) = &self.items else { return false };
-        block.catch(|| items.size_hint().1 != Some(0)) == Some(true)
+        block.catch(|| hints_at_more(items)) == Some(true)
     }
 
     pub(super) fn skip(&mut self) {
@@ -73,7 +73,7 @@ impl<I: Iterator> Source<I> {
     /// For a loop that has stopped: notes whether the iterator's size shows that work is skipped,
     /// and says whether any is.
     pub(super) fn skips_work(&mut self, block: &Block<'_>) -> bool {
-        if !self.skipped && self.call(block, |items| items.size_hint().1 != Some(0)) == Some(true) {
+        if !self.skipped && self.call(block, |items| hints_at_more(items)) == Some(true) {
             self.skip();
         }
         self.skipped
@@ -106,4 +106,9 @@ impl<I: Iterator> Source<I> {
         }
         None
     }
+}
+
+fn hints_at_more(items: &impl Iterator) -> bool {
+    let (_, most) = items.size_hint();
+    most != Some(0)
 }
