@@ -46,7 +46,11 @@ fn run(root: &Path) -> Result<()> {
                 let line = line?;
                 let mut write = || out.write_all(&line).context("standard output");
                 // Drawing the bar again is slow, and needed only where the line would cover it.
-                if is_terminal { bar.suspend(write) } else { write() }?;
+                if is_terminal {
+                    bar.suspend(write)?;
+                } else {
+                    write()?;
+                }
             }
             Ok(())
         },

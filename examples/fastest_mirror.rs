@@ -46,10 +46,11 @@ fn report(mirrors: &[Mirror], patience: Duration) -> io::Result<()> {
         Ok((name, reply)) => writeln!(out, "{name} won: {reply}"),
         Err(errors) => {
             writeln!(out, "no mirror answered:")?;
-            errors.into_iter().try_for_each(|failure| {
+            for failure in errors {
                 let name = failure.item.map_or("all", |item| mirrors[item].name);
-                writeln!(out, "  {name}: {}", failure.error)
-            })
+                writeln!(out, "  {name}: {}", failure.error)?;
+            }
+            Ok(())
         }
     }
 }

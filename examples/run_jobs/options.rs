@@ -19,21 +19,17 @@ pub struct Options {
 
 pub fn parse(mut arguments: impl Iterator<Item = OsString>) -> Result<Options> {
     let mut jobs = thread::available_parallelism().map_or(1, NonZero::get);
-    let (mut timeout, mut keep_going) = (Duration::MAX, false);
+    let mut timeout = Duration::MAX;
+    let mut keep_going = false;
     let program = loop {
         let argument = arguments.next().context("there is no command")?;
-        let mut value = || arguments.next()?.into_string().ok();
         match argument.to_string_lossy().as_ref() {
             "--jobs" => {
-                let count = value().and_then(|count| count.parse().ok()).filter(|count| *count > 0);
-                jobs = count.context("--jobs needs a whole number, at least 1")?;
+                jobs = count(arguments.next()).context("--jobs needs a whole number, at least 1")?
             }
             "--timeout" => {
-                let time =
-                    value().and_then(|time| Duration::try_from_secs_f64(time.parse().ok()?).ok());
-                timeout = time
-                    .filter(|time| !time.is_zero())
-                    .context("--timeout needs a number of seconds above 0")?;
+                timeout = seconds(arguments.next())
+                    .context("--timeout needs a number of seconds above 0")?
             }
             "--keep-going" => keep_going = true,
             other if other.starts_with('-') => bail!("there is no option {other}"),
@@ -41,4 +37,14 @@ pub fn parse(mut arguments: impl Iterator<Item = OsString>) -> Result<Options> {
         }
     };
     Ok(Options { jobs, timeout, keep_going, program, arguments: arguments.collect() })
+}
+
+fn count(value: Option<OsString>) -> Option<usize> {
+    let count: usize = value?.to_str()?.parse().ok()?;
+    (count > 0).then_some(count)
+}
+
+fn seconds(value: Option<OsString>) -> Option<Duration> {
+    let seconds: f64 = value?.to_str()?.parse().ok()?;
+    Duration::try_from_secs_f64(seconds).ok().filter(|time| !time.is_zero())
 }
