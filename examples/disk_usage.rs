@@ -37,7 +37,9 @@ fn main() -> ExitCode {
     let written = writeln!(io::stdout(), "{bytes} bytes in {files} files");
     let status = tool::finish(written.context("standard output"));
     let Err(errors) = result else { return status };
-    errors.into_iter().for_each(|failure| tool::complain(failure.error));
+    for failure in errors {
+        tool::complain(failure.error);
+    }
     ExitCode::FAILURE
 }
 

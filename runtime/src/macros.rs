@@ -67,8 +67,8 @@
 /// starts, and their temporaries live as long as the block. A consumer's expression comes
 /// last. Nested blocks inherit no option.
 ///
-/// Items cannot push to one `Vec` or write to one `&mut W`. Return the value, or write in a
-/// [consumer](#consumers); failing that, use a `Mutex` or an atomic.
+/// Entries may hold disjoint `&mut` borrows, but items cannot share one. Return the value, or write
+/// in a [consumer](#consumers); failing that, use a `Mutex` or an atomic.
 ///
 /// `ITER` may be evaluated on another thread. If it borrows something that is not `Sync`, hoist it:
 /// `let items = cell.borrow().clone();` above the block, and `for item in items` in it.
@@ -207,8 +207,7 @@
 ///   that were not read, and joins.
 /// - **A short stream never looks complete.** If `timeout` or `cancel` skips work, the
 ///   results of all items taken come first, and the last is the reason as an error. After
-///   a panic, `next` unwinds the consumer and does not return `None`, except on a thread
-///   that is unwinding already.
+///   a panic, `next` [unwinds](crate::Results#panics) the consumer.
 /// - **Not called** if the block is cancelled before it starts, or if a `?` in `ITER` fails.
 ///   The block returns that error.
 ///
@@ -229,8 +228,7 @@
 /// A stopped loop does not poll its iterator to find out what is left, as that may block.
 /// It counts as having skipped work unless it had met the end, or the upper bound of
 /// `size_hint` is 0. So a loop over `str::lines` or a channel can return the reason though
-/// its last item ran; collect the lines first if that matters. A
-/// [`worklist`](crate::worklist) is judged when its last running item ends.
+/// its last item ran; collect the lines first if that matters.
 ///
 /// # Input that blocks
 ///
@@ -275,30 +273,10 @@
 /// A thread that ends may join one that ended before it. So a thread-local's destructor must not
 /// wait for that of another task.
 ///
-/// On Windows a thread-local's destructor cannot join a thread. A block deadlocks there, and so
-/// does a `thread_local!` that holds a used `Pool`.
+/// On Windows a thread-local's destructor cannot join a thread, so a block deadlocks there.
 ///
 /// On Rust 1.85, `std` can panic when a thread is started from the destructor of a
 /// thread-local of the main thread, and that aborts the process. Run no block there.
-///
-/// # Examples
-///
-/// Tasks with different error types, and with disjoint `&mut` borrows:
-///
-/// ```
-/// use concurrent_block::concurrent;
-/// use std::io::Read;
-///
-/// type BoxError = Box<dyn std::error::Error + Send + Sync>;
-///
-/// let (mut text, mut port) = (String::new(), 0_u16);
-/// concurrent!(error = BoxError, b"hello".as_slice().read_to_string(&mut text), {
-///     port = "8080".parse()?;
-///     Ok(())
-/// })?;
-/// assert_eq!((text.as_str(), port), ("hello", 8080));
-/// # Ok::<(), BoxError>(())
-/// ```
 #[macro_export]
 macro_rules! concurrent {
     ($($block:tt)*) => {

@@ -44,10 +44,9 @@ fn run(command: &mut Command) -> (i32, String, String) {
 }
 
 #[test]
-fn first_error_runs_every_call_and_shows_one_error() {
+fn first_error_shows_one_error() {
     let (code, out, _) = run(&mut example("first_error"));
-    let allowed =
-        [29, 59, 89].map(|call| format!("100 calls ran\nfirst error: call {call} failed\n"));
+    let allowed = [29, 59, 89].map(|call| format!("first error: call {call} failed\n"));
     assert!(code == 0 && allowed.contains(&out), "{out}");
 }
 

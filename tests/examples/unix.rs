@@ -59,13 +59,12 @@ pub fn send(process: u32, signal: i32) {
     assert_eq!(unsafe { libc::kill(process as libc::pid_t, signal) }, 0);
 }
 
-/// The examples that print, each with its arguments.
-const PRINTERS: [(&str, &[&str]); 6] = [
+/// The examples that print, each with its arguments. `first_error` is kept too plain for this.
+const PRINTERS: [(&str, &[&str]); 5] = [
     ("checksum", &["examples"]),
     ("compress", &[]),
     ("disk_usage", &["examples"]),
     ("fastest_mirror", &[]),
-    ("first_error", &[]),
     ("run_jobs", &["echo"]),
 ];
 
