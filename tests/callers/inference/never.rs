@@ -18,31 +18,61 @@ impl<T> Returns for fn() -> T {
 
 type Never = <fn() -> ! as Returns>::Output;
 
-macro_rules! with_each {
-    ($($never:ty),*) => {$({
+macro_rules! check_with {
+    ($never:ty) => {
         fn sure(n: u8) -> Result<u8, $never> {
             Ok(n)
         }
         fn endless() -> io::Result<$never> {
             Err(io::Error::other("over"))
         }
-        let exact: Result<(u8, Vec<u8>), $never> = concurrent!(sure(1), for n in 0..2 { sure(n) });
+        let exact: Result<(u8, Vec<u8>), $never> = concurrent!(
+            sure(1),
+            for n in 0..2 {
+                sure(n)
+            }
+        );
         assert_eq!(exact.ok(), Some((1, vec![0, 1])));
         assert_eq!(concurrent!(sure(1)).ok(), Some(1));
         assert_eq!(concurrent!(error = $never, Ok(1), sure(2)).ok(), Some((1, 2)));
         assert_eq!(concurrent!(Ok(sure(1)? + sure(2)?)).ok(), Some(3));
         assert_eq!(concurrent!(on_error = collect, sure(1)).ok(), Some(1));
         assert_eq!(race!(sure(1)).ok(), Some(1));
-        assert_eq!(concurrent!(for n in 0..2 { sure(n) }, in_order = |all| Ok(all.count())).ok(), Some(2));
+        assert_eq!(
+            concurrent!(
+                for n in 0..2 {
+                    sure(n)
+                },
+                in_order = |all| Ok(all.count())
+            )
+            .ok(),
+            Some(2)
+        );
 
         assert!(concurrent!(endless()).is_err());
         let exact: io::Result<$never> = concurrent!(endless());
         assert!(exact.is_err());
         assert!(concurrent!(load(1), endless()).is_err());
-        assert!(concurrent!(timeout = Duration::MAX, for _ in 0..2 { endless() }).is_err());
-        assert!(concurrent!(for n in 0..2 { save(n) }, in_order = |_| endless()).is_err());
+        assert!(
+            concurrent!(
+                timeout = Duration::MAX,
+                for _ in 0..2 {
+                    endless()
+                }
+            )
+            .is_err()
+        );
+        assert!(
+            concurrent!(
+                for n in 0..2 {
+                    save(n)
+                },
+                in_order = |_| endless()
+            )
+            .is_err()
+        );
         assert!(race!(endless(), endless()).is_err());
-    })*};
+    };
 }
 
 impl From<Infallible> for App {
@@ -51,8 +81,17 @@ impl From<Infallible> for App {
     }
 }
 
+fn with_never() {
+    check_with!(Never);
+}
+
+fn with_infallible() {
+    check_with!(Infallible);
+}
+
 pub fn run() {
-    with_each!(Never, Infallible);
+    with_never();
+    with_infallible();
     let endless = || Err::<Never, _>(io::Error::other("over"));
     assert!(concurrent!(endless(), load(1), endless()).is_err());
 

@@ -17,6 +17,9 @@ use crate::{App, SendError, exactly, load, number, save};
 pub fn run() {
     in_functions();
     in_closures();
+    in_closures_whose_type_comes_later();
+    in_closures_that_return_results();
+    in_closures_that_coerce();
     in_async_code();
     beside_other_blocks();
     with_errors_that_borrow();
@@ -101,10 +104,12 @@ fn in_functions() {
     assert_eq!(generic::<u8, App>().unwrap(), 0);
 }
 
+fn type_of<T>(_: &impl FnOnce() -> T) -> &'static str {
+    std::any::type_name::<T>()
+}
+
+// The time to check a function grows with the square of its blocks, so the closures are spread out.
 fn in_closures() {
-    fn type_of<T>(_: &impl FnOnce() -> T) -> &'static str {
-        std::any::type_name::<T>()
-    }
     static LAZY: LazyLock<u8> = LazyLock::new(|| {
         blocks!();
         3
@@ -120,6 +125,9 @@ fn in_closures() {
         blocks!();
     };
     assert_eq!(type_of(&unit), "()");
+}
+
+fn in_closures_whose_type_comes_later() {
     let diverging = || {
         blocks!();
         panic::resume_unwind(Box::new(7))
@@ -132,6 +140,9 @@ fn in_closures() {
     };
     let text: String = decided_later();
     assert_eq!(text, "");
+}
+
+fn in_closures_that_return_results() {
     let the_block_itself = || concurrent!(Ok(app(1)? + load(1)?));
     assert_eq!(exactly::<App>().of(the_block_itself()), 2);
     let another_error = || {
@@ -139,6 +150,18 @@ fn in_closures() {
         number("1")
     };
     assert_eq!(another_error(), Ok(1));
+    let coerced_inside = |wide: bool| {
+        blocks!();
+        concurrent!(Ok(app(1)? + load(1)?))?;
+        if wide {
+            return Ok::<_, App>(&b"ab"[..]);
+        }
+        Ok(b"a")
+    };
+    assert_eq!(coerced_inside(false).unwrap(), b"a");
+}
+
+fn in_closures_that_coerce() {
     let coerced = |wide: bool| {
         concurrent!(Ok(app(1)? + load(1)?)).unwrap();
         if wide {
@@ -156,15 +179,6 @@ fn in_closures() {
         b"a"
     };
     assert_eq!(declared(false), b"a");
-    let coerced_inside = |wide: bool| {
-        blocks!();
-        concurrent!(Ok(app(1)? + load(1)?))?;
-        if wide {
-            return Ok::<_, App>(&b"ab"[..]);
-        }
-        Ok(b"a")
-    };
-    assert_eq!(coerced_inside(false).unwrap(), b"a");
     let lengths = ["a", "bc"].iter().map(|text| {
         blocks!();
         &text[1..]
