@@ -144,7 +144,7 @@ fn from_a_worklist(items: Vec<Item>, stays_open: bool) -> Items {
         item.held.push(Box::new(more));
         item
     });
-    Box::new(Holding(items, feeder))
+    holding(items, feeder)
 }
 
 /// Ends when every item has, unless it `stays_open`.
@@ -154,22 +154,14 @@ fn from_a_channel(items: Vec<Item>, stays_open: bool) -> Items {
         item.held.push(Box::new(sender.clone()));
         sender.send(item).unwrap();
     }
-    Box::new(Holding(detached(|| messages), stays_open.then_some(sender)))
+    holding(detached(|| messages), stays_open.then_some(sender))
 }
 
-/// An iterator, and something that lives as long.
-struct Holding<I, T>(I, T);
-
-impl<I: Iterator, T> Iterator for Holding<I, T> {
-    type Item = I::Item;
-
-    fn next(&mut self) -> Option<I::Item> {
-        self.0.next()
-    }
-
-    fn size_hint(&self) -> (usize, Option<usize>) {
-        self.0.size_hint()
-    }
+/// `items`, and something `held` that lives as long.
+fn holding(items: impl Iterator<Item = Item> + Send + 'static, held: impl Send + 'static) -> Items {
+    Box::new(on_drop(items, move || {
+        let _held = &held;
+    }))
 }
 
 fn in_two_phases(mut first: Vec<Item>, open: fn(Vec<Item>, bool) -> Items) -> Items {

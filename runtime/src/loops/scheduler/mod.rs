@@ -146,9 +146,11 @@ impl<'a, I: Iterator> Loop<'a, I> {
     /// The next item and its index, which the caller must run.
     #[inline]
     fn take(&self, mut turn: Turn<'_, I>, start: &mut Start<'_>) -> Option<(usize, I::Item)> {
-        match self.window {
-            Some(window) if turn.source.is_open() => window.enter(&|| self.is_stopped()),
-            _ => {}
+        if !turn.source.is_open() {
+            return None;
+        }
+        if let Some(window) = self.window {
+            window.enter(&|| self.is_stopped());
         }
         if self.is_stopped() {
             return self.take_last(&mut turn.source);
