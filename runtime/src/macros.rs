@@ -151,8 +151,8 @@
 ///   to their pool, but a loop keeps eight. For work that only computes, set `limit` to the
 ///   number of cores.
 /// - **No read-ahead.** An item is taken only by a thread that is ready to run it,
-///   and is then run, unless a [stop interrupted the wait](#input-that-blocks) for it. The
-///   iterator is not polled after its first `None`.
+///   and is then run, with [one exception](#input-that-blocks). The iterator is not polled after
+///   its first `None`.
 /// - **After an error**, a loop with no `limit` over an iterator with an upper size
 ///   bound still runs every item, as if all had started at once. Any other loop takes
 ///   no more items and drops its iterator, which frees a producer blocked on it.
@@ -239,8 +239,8 @@
 ///
 /// - **Only the loop that is calling `next` can cut.** In a task's own `for`, in
 ///   [`shield`](crate::shield), or in a loop that goes on under a cancelled token, they wait.
-/// - **A cut is skipped work**, unless it was of a worklist that turns out to have lost nothing,
-///   and the `size_hint` of the loop's iterator then shows nothing behind it.
+/// - **A cut is skipped work.** The exception is a worklist that turns out to have lost nothing, if
+///   its adaptors pass `size_hint` on and have nothing more.
 /// - **To an adaptor a cut is the end of its input.** `chain` goes on to what is behind it, and may
 ///   block or commit there. What the call yields is dropped and never run, and so is its panic. Put
 ///   adaptors inside `detached`, and commit after the block.
