@@ -132,18 +132,13 @@ fn options_are_evaluated_once_in_order_on_the_caller_and_their_temporaries_last(
         OnDrop(|| note("dropped"))
     };
     let result = concurrent!(
-        timeout = {
-            option("timeout");
-            HOUR
-        },
+        // Each guard has to be a temporary of its option's expression.
+        timeout = (option("timeout"), HOUR).1,
         for _ in 0..2 {
             note("task");
             ok(())
         },
-        limit = {
-            option("limit");
-            1
-        },
+        limit = (option("limit"), 1).1,
         cancel = &concurrent_block::CancelToken::new(),
     );
     assert!(result.is_ok());
