@@ -235,8 +235,7 @@ fn outputs_that_wait_behind_a_slow_job_take_neither_memory_nor_open_files() {
     let mut output = std::io::Read::take(child.stdout.take().unwrap(), 150_000_000);
     assert_eq!(std::io::copy(&mut output, &mut std::io::sink()).unwrap(), 150_000_000);
 
-    let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
-    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
+    let peak = status_of(child.id(), "VmHWM:");
     assert!(peak.trim_end_matches("kB").trim().parse::<u32>().unwrap() < 20_000, "{peak}");
     assert!(child.wait().unwrap().success());
     assert_eq!(fs::read_dir(&directory).unwrap().count(), 1, "only `last` stays");

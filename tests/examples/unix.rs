@@ -42,9 +42,7 @@ pub fn ignoring<'a>(command: &'a mut Command, ignored: &'static [i32]) -> &'a mu
 
 /// Whether a running `process` has `signal` in the set that Linux lists as `field`.
 pub fn lists(process: u32, field: &str, signal: i32) -> bool {
-    let status = std::fs::read_to_string(format!("/proc/{process}/status")).unwrap();
-    let set = status.lines().find_map(|line| line.strip_prefix(field)).unwrap();
-    u64::from_str_radix(set.trim(), 16).unwrap() & (1 << (signal - 1)) != 0
+    u64::from_str_radix(&status_of(process, field), 16).unwrap() & (1 << (signal - 1)) != 0
 }
 
 /// Unlike a pipe's, this end is closed even while a forked child of another test holds a copy.

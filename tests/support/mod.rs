@@ -170,10 +170,15 @@ pub fn on_drop<I: Iterator>(items: I, dropped: impl FnMut()) -> impl Iterator<It
     })
 }
 
+/// What Linux says of a running `process` under `field`, such as `Threads:`.
+pub fn status_of(process: u32, field: &str) -> String {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).unwrap();
+    status.lines().find_map(|line| line.strip_prefix(field)).unwrap().trim().to_owned()
+}
+
 /// How many threads this process has, on Linux.
 pub fn thread_count() -> usize {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap();
-    status.lines().find_map(|line| line.strip_prefix("Threads:")).unwrap().trim().parse().unwrap()
+    status_of(process::id(), "Threads:").parse().unwrap()
 }
 
 /// Waits for something that sends no signal, such as the end of a thread.
