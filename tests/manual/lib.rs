@@ -49,26 +49,35 @@ mod tests {
         assert!(recipes.contains(include_str!("../../examples/check_numbers.rs")));
     }
 
-    /// The top-level modules of each crate, in layers from the top.
-    const LAYERS: [(&str, &str); 2] = [
-        ("runtime", "macros / expansion / loops / block / threads cancel / sync unwind"),
-        ("macros", "tests / expand / check / parse / syntax mistakes"),
+    /// The modules of a folder, in layers from the top.
+    const LAYERS: [(&str, &str); 3] = [
+        ("runtime/src", "macros / expansion / loops / block / threads cancel / sync unwind"),
+        ("runtime/src/loops", "results / stream / scheduler / iterators"),
+        ("macros/src", "tests / expand / check / parse / syntax mistakes"),
     ];
 
     #[test]
     fn a_module_imports_only_from_the_layers_below_it() {
-        for (package, layers) in LAYERS {
-            let root = Path::new("../..").join(package).join("src");
+        for (folder, layers) in LAYERS {
+            let root = Path::new("../..").join(folder);
             let depth = |module: &str| {
                 layers.split('/').position(|layer| layer.split(' ').any(|name| name == module))
             };
-            for file in files_under(&root).into_iter().filter(|file| !file.ends_with("lib.rs")) {
+            let faces = [root.join("lib.rs"), root.join("mod.rs")];
+            for file in files_under(&root).into_iter().filter(|file| !faces.contains(file)) {
                 let top = Path::new(file.strip_prefix(&root).unwrap().iter().next().unwrap());
                 let name = top.file_stem().unwrap().to_str().unwrap();
                 let own = depth(name);
                 let text = fs::read_to_string(&file).unwrap();
                 let code = text.lines().filter(|line| !line.trim_start().starts_with("//"));
-                for path in code.flat_map(|line| line.split("crate::").skip(1)) {
+                let starts = if folder.ends_with("src") {
+                    &["crate::"][..]
+                } else {
+                    &["super::", "loops::"]
+                };
+                let paths =
+                    code.flat_map(|line| starts.iter().flat_map(|it| line.split(it).skip(1)));
+                for path in paths {
                     let module = path.split(|c: char| !c.is_alphanumeric() && c != '_').next();
                     let other = depth(module.unwrap());
                     let is_allowed = module == Some(name) || other.is_none() || other > own;

@@ -1,15 +1,21 @@
 //! A `for` entry: one task for each item.
 //!
 //! The `scheduler` runs the items, and returns their values in a `Vec`. Or their results go through
-//! a `stream` to a consumer, which then holds the scheduler back. Three `iterators` are our own, and
-//! do not keep a loop waiting once it has stopped.
+//! a `stream` to a consumer, which reads them as `results` and so holds the scheduler back. Those and
+//! our two other `iterators` do not keep a loop waiting once it has stopped.
 
-mod iterators;
-mod scheduler;
+// Each imports only from those below it.
+mod results;
+
 #[doc(hidden)]
 mod stream;
 
-pub use iterators::{Feeder, Results, detached, worklist};
+mod scheduler;
+
+mod iterators;
+
+pub use iterators::{Feeder, detached, worklist};
+pub use results::Results;
 pub(crate) use scheduler::run;
 #[cfg(all(test, loom))]
 pub(crate) use scheduler::{Staff, Worker};

@@ -3,10 +3,14 @@
 //! Each takes one item at a time from the `source`, and the `staff` grows only while none is free.
 //! A loop stops by looking at its block before each item, so it never leaves an item that it has
 //! taken unrun. The values are put back into input order in `ordered`.
+//!
+//! A `window` holds the loop back for a consumer, and `patience` spares both most of their sleeps.
 
 mod ordered;
+mod patience;
 mod source;
 mod staff;
+mod window;
 
 use std::mem;
 use std::time::Duration;
@@ -14,7 +18,7 @@ use std::time::Duration;
 use self::ordered::Ordered;
 use self::source::Source;
 pub(crate) use self::staff::{Staff, Worker};
-use super::stream::Window;
+pub(super) use self::window::Window;
 use crate::block::Block;
 use crate::cancel::Cause;
 use crate::sync::{Mutex, MutexGuard, Signal, lock, lock_patiently};

@@ -1,18 +1,14 @@
 //! A loop's results on their way to its consumer.
 //!
-//! The stream is a queue that the loop's tasks fill and the consumer empties. The `window` bounds it
-//! by holding the loop back, and `patience` spares either side most of its sleeps.
-
-mod patience;
-mod window;
+//! The stream is a queue that the loop's tasks fill and the consumer empties. The scheduler's
+//! [`Window`] bounds it.
 
 use std::collections::VecDeque;
 use std::mem;
 use std::time::Duration;
 
-pub(super) use self::window::Window;
 use super::iterators::read;
-use super::scheduler::{self, limit};
+use super::scheduler::{self, Window, limit};
 use crate::block::{Block, Context};
 use crate::cancel::{Cancelled, Cause};
 use crate::sync::{Mutex, Signal, lock};

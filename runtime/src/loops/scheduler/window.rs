@@ -12,17 +12,17 @@ use crate::sync::atomic::Ordering::{AcqRel, Acquire};
 #[derive(Default)]
 pub(crate) struct Window {
     places: AtomicIsize,
-    pub(super) has_room: Signal,
-    pub(super) patience: Patience,
+    pub(crate) has_room: Signal,
+    pub(crate) patience: Patience,
 }
 
 impl Window {
-    pub(super) fn open(&self, places: usize) {
+    pub(crate) fn open(&self, places: usize) {
         self.places.fetch_add(isize::try_from(places).unwrap_or(isize::MAX), AcqRel);
     }
 
     /// Gives the consumer a chance to make room, if there is none.
-    pub(crate) fn give_way(&self) {
+    pub(super) fn give_way(&self) {
         let has_room = || self.places.load(Acquire) > 0;
         if !has_room() {
             self.patience.linger(&has_room, &|| 0);
@@ -30,7 +30,7 @@ impl Window {
     }
 
     /// Takes a place, unless the loop `is_stopped` first.
-    pub(crate) fn enter(&self, is_stopped: &dyn Fn() -> bool) {
+    pub(super) fn enter(&self, is_stopped: &dyn Fn() -> bool) {
         self.give_way();
         if self.places.fetch_sub(1, AcqRel) <= 0 {
             self.has_room.wait(Duration::MAX, || self.places.load(Acquire) >= 0 || is_stopped());
@@ -38,7 +38,7 @@ impl Window {
     }
 
     /// Gives back the place of a result that is handed over.
-    pub(super) fn leave(&self) {
+    pub(crate) fn leave(&self) {
         if self.places.fetch_add(1, AcqRel) < 0 {
             self.has_room.wake();
         }

@@ -3,9 +3,9 @@
 use std::iter::FusedIterator;
 use std::{fmt, panic, thread};
 
+use super::stream::{Next, Stream};
 use crate::block::Block;
 use crate::cancel::Cause;
-use crate::loops::stream::{Next, Stream};
 
 /// The results of a loop while it runs, as the consumer given to `in_order` or
 /// `as_completed` gets them. See [`concurrent!`](crate::concurrent#consumers).

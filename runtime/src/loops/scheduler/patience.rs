@@ -19,14 +19,14 @@ const PER_RESULT: Duration = Duration::from_micros(50);
 const PAUSE: u32 = 32;
 
 #[derive(Default)]
-pub(super) struct Patience {
+pub(crate) struct Patience {
     no_yields_until: Mutex<Option<Instant>>,
 }
 
 impl Patience {
     /// Lets a moment pass, or less if `done` holds. `results` counts those that have come meanwhile.
     #[cold]
-    pub(super) fn linger(&self, done: &dyn Fn() -> bool, results: &dyn Fn() -> usize) {
+    pub(crate) fn linger(&self, done: &dyn Fn() -> bool, results: &dyn Fn() -> usize) {
         if cfg!(loom) {
             // The model checks explore the sleep that follows.
             return;
