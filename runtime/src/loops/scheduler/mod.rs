@@ -240,14 +240,18 @@ impl<'a, I: Iterator> Loop<'a, I> {
     /// there is nothing behind it.
     #[cold]
     fn finish(&self, source: &mut Source<I>) {
-        if source.was_cut() {
-            self.close_unless_complete(source);
+        if source.was_cut() && !self.is_moot() {
+            source.skip_what_is_left(self.block);
         }
         self.close(source);
     }
 
     fn close_unless_complete(&self, source: &mut Source<I>) {
-        if self.is_moot() || source.skips_work(self.block) || source.was_cut() {
+        if self.is_moot() {
+            return self.close(source);
+        }
+        source.skip_what_is_left(self.block);
+        if source.has_skipped() || source.was_cut() {
             self.close(source);
         }
     }

@@ -70,12 +70,15 @@ impl<I: Iterator> Source<I> {
         self.skipped = true;
     }
 
-    /// For a loop that has stopped: notes whether the iterator's size shows that work is skipped,
-    /// and says whether any is.
-    pub(super) fn skips_work(&mut self, block: &Block<'_>) -> bool {
+    /// For a loop that has stopped: notes skipped work, unless the iterator's size shows that
+    /// nothing is left.
+    pub(super) fn skip_what_is_left(&mut self, block: &Block<'_>) {
         if !self.skipped && self.call(block, |items| hints_at_more(items)) == Some(true) {
             self.skip();
         }
+    }
+
+    pub(super) fn has_skipped(&self) -> bool {
         self.skipped
     }
 
