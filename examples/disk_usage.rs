@@ -18,6 +18,15 @@ struct Total {
     files: AtomicU64,
 }
 
+impl Total {
+    fn add(&self, metadata: &fs::Metadata) {
+        if metadata.is_file() {
+            self.bytes.fetch_add(metadata.len(), Relaxed);
+            self.files.fetch_add(1, Relaxed);
+        }
+    }
+}
+
 fn main() -> ExitCode {
     let arguments: Vec<PathBuf> = env::args_os().skip(1).map(PathBuf::from).collect();
     if arguments.len() != 1 {
@@ -43,15 +52,20 @@ fn main() -> ExitCode {
     ExitCode::FAILURE
 }
 
+/// Goes depth-first and counts files where it finds them, so only the folders beside a path wait.
 fn visit(path: &Path, more: &Feeder<PathBuf>, total: &Total) -> io::Result<()> {
     let metadata = fs::symlink_metadata(path)?;
-    if metadata.is_dir() {
-        for entry in fs::read_dir(path)? {
-            more.push(entry?.path());
+    if !metadata.is_dir() {
+        total.add(&metadata);
+        return Ok(());
+    }
+    for entry in fs::read_dir(path)? {
+        let entry = entry?;
+        match entry.metadata() {
+            Ok(metadata) if !metadata.is_dir() => total.add(&metadata),
+            // What cannot be read gets an item too, which reports it.
+            Ok(_) | Err(_) => more.push_front(entry.path()),
         }
-    } else if metadata.is_file() {
-        total.bytes.fetch_add(metadata.len(), Relaxed);
-        total.files.fetch_add(1, Relaxed);
     }
     Ok(())
 }

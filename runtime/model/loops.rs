@@ -199,3 +199,40 @@ fn a_worker_that_counted_on_a_refused_thread_takes_its_place() {
         assert_eq!(staff.is_busy(), !stayed);
     });
 }
+
+#[test]
+fn a_reader_that_waits_gets_what_two_threads_push_at_either_end() {
+    model(|| {
+        let mut list = worklist([0]);
+        let (_, more) = list.next().unwrap();
+        // The feeder lives on, so only a push can wake the reader.
+        let read = || {
+            let mut items: Vec<u8> = list.by_ref().take(2).map(|(n, _)| n).collect();
+            items.sort_unstable();
+            assert_eq!(items, [1, 2]);
+        };
+        both(read, || both(|| more.push_front(1), || more.push(2)));
+    });
+}
+
+#[test]
+fn a_stopped_worklist_runs_or_reports_a_child_that_is_pushed_to_its_front() {
+    model_with(2, || {
+        let (token, ran) = (crate::CancelToken::new(), AtomicUsize::new(0));
+        let dropped = Count::default();
+        let result = concurrent!(
+            limit = 2,
+            cancel = &token,
+            for ((n, _held), more) in worklist([(0, None), (1, None)]) {
+                ran.fetch_add(1, SeqCst);
+                if n == 0 {
+                    more.push_front((2, Some(Endless(&dropped))));
+                    token.cancel();
+                    dropped.wait_for(1)?;
+                }
+                ok()
+            }
+        );
+        assert_eq!(result.is_ok(), ran.into_inner() == 3);
+    });
+}

@@ -8,6 +8,7 @@ mod collect;
 mod consumers;
 mod cuts;
 mod deadlines;
+mod depth_first;
 mod detached;
 mod early_return;
 mod entries;

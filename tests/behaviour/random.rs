@@ -43,6 +43,8 @@ enum Source {
     Bounded,
     Unbounded,
     Worklist,
+    /// A worklist that gets half of its items from `push_front`.
+    Walk,
     Detached,
 }
 
@@ -95,7 +97,8 @@ fn program(rng: &mut Rng, depth: u32) -> Program {
     };
     let mut entries: Vec<Vec<Task>> =
         sizes.into_iter().map(|size| (0..size).map(|_| task()).collect()).collect();
-    let sources = [Source::Bounded, Source::Unbounded, Source::Worklist, Source::Detached];
+    let sources =
+        [Source::Bounded, Source::Unbounded, Source::Worklist, Source::Walk, Source::Detached];
     let (source, has_cancel) = (rng.choice(sources).unwrap(), rng.bool());
     let stays_open = sources[2..].contains(&source) && rng.bool();
     if stays_open {
@@ -142,6 +145,30 @@ fn from_a_worklist(items: Vec<Item>, stays_open: bool) -> Items {
     let feeder = shield(|| list.next()).filter(|_| stays_open);
     let items = list.map(|(mut item, more)| {
         item.held.push(Box::new(more));
+        item
+    });
+    holding(items, feeder)
+}
+
+/// As [`from_a_worklist`], but each seed pushes the item after it to the front. The last seed does so
+/// only as its task ends, which races with whatever stops the loop.
+fn from_a_walk(items: Vec<Item>, stays_open: bool) -> Items {
+    let last = items.last().map(|item| item.place);
+    let mut items = items.into_iter();
+    let seeds = iter::from_fn(move || Some((items.next()?, items.next())));
+    let mut list = worklist([(Item::new((0, 0)), None)].into_iter().chain(seeds));
+    let feeder = shield(|| list.next()).filter(|_| stays_open);
+    let items = list.map(move |((mut item, mut child), more)| {
+        let is_late = child.as_ref().map(|child| child.place) == last;
+        let mut push = move || {
+            if let Some(child) = child.take() {
+                more.push_front((child, None));
+            }
+        };
+        if !is_late {
+            push();
+        }
+        item.held.push(Box::new(OnDrop(push)));
         item
     });
     holding(items, feeder)
@@ -280,6 +307,7 @@ impl<'a> Run<'a> {
             Source::Bounded => return Box::new(items.into_iter()),
             Source::Unbounded => return Box::new(Hinted(items.into_iter(), (0, None))),
             Source::Worklist => from_a_worklist,
+            Source::Walk => from_a_walk,
             Source::Detached => from_a_channel,
         };
         // An item that comes after a cut has no task, so running it fails the test.
@@ -561,7 +589,7 @@ fn check(program: &Program, world: &World) -> Outcome {
 #[test]
 fn random_programs_have_allowed_outcomes_and_drop_everything_once() {
     let _watchdog = watchdog();
-    for seed in 0..800 {
+    for seed in 0..1000 {
         let world = World::default();
         check(&program(&mut Rng::with_seed(seed), 2), &world);
         assert_eq!(world.violations.into_inner().unwrap(), [""; 0], "seed {seed}");

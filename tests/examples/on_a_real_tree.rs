@@ -28,6 +28,11 @@ fn tree() -> tempfile::TempDir {
 
 /// Runs an example on `root` while `paths` under it cannot be read, even by root.
 fn run_denied(name: &str, root: &Path, paths: &[&str]) -> (i32, String, String) {
+    run_with_mode(name, root, paths, 0o000)
+}
+
+/// Runs an example on `root` while `paths` under it have this `mode`, which binds root too.
+fn run_with_mode(name: &str, root: &Path, paths: &[&str], mode: u32) -> (i32, String, String) {
     const CAP_DAC_OVERRIDE: libc::c_ulong = 1;
     const CAP_DAC_READ_SEARCH: libc::c_ulong = 2;
     let set_mode = |mode| {
@@ -45,7 +50,7 @@ fn run_denied(name: &str, root: &Path, paths: &[&str]) -> (i32, String, String) 
             Ok(())
         });
     }
-    set_mode(0o000);
+    set_mode(mode);
     let outcome = run(command.arg(root));
     set_mode(0o700);
     outcome
@@ -125,6 +130,23 @@ fn disk_usage_reports_every_unreadable_path_and_counts_the_rest() {
         error.contains("/a/deep: Permission denied") && error.contains("/b: Permission denied"),
         "{error}"
     );
+}
+
+#[test]
+fn disk_usage_reports_each_file_of_a_folder_that_can_only_be_listed() {
+    let root = tree();
+    fs::write(root.path().join("b/second"), "text").unwrap();
+    let (code, out, error) = run_with_mode("disk_usage", root.path(), &["b"], 0o400);
+    assert_eq!((code, out.as_str(), error.lines().count()), (1, "200008 bytes in 6 files\n", 2));
+    for name in ["plain", "second"] {
+        assert!(error.contains(&format!("/b/{name}: Permission denied")), "{error}");
+    }
+}
+
+#[test]
+fn disk_usage_takes_a_lone_file() {
+    let (code, out, _) = run(example("disk_usage").arg(tree().path().join("b/plain")));
+    assert_eq!((code, out.as_str()), (0, "4 bytes in 1 files\n"));
 }
 
 #[test]

@@ -129,9 +129,14 @@ pub struct Gauge {
 
 impl Gauge {
     pub fn during<T>(&self, code: impl FnOnce() -> T) -> T {
-        self.peak.fetch_max(self.now.fetch_add(1, SeqCst) + 1, SeqCst);
-        let _leave = OnDrop(|| _ = self.now.fetch_sub(1, SeqCst));
+        let _entered = self.enter();
         code()
+    }
+
+    /// Counts as a call until the guard is dropped.
+    pub fn enter(&self) -> impl Send + Sync {
+        self.peak.fetch_max(self.now.fetch_add(1, SeqCst) + 1, SeqCst);
+        OnDrop(|| _ = self.now.fetch_sub(1, SeqCst))
     }
 
     pub fn peak(&self) -> usize {

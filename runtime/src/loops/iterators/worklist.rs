@@ -11,8 +11,8 @@ use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::{Mutex, Signal, lock};
 use crate::unwind;
 
-/// An iterator that its own consumers add to. It yields the `seeds` and whatever is
-/// pushed, first in, first out, each with a [`Feeder`].
+/// An iterator that its own consumers add to. It yields the `seeds` in order, and
+/// whatever is pushed at [either end](#which-end), each with a [`Feeder`].
 ///
 /// When it is empty it waits, and it ends once no feeder is alive either. So let
 /// each feeder go with its task: one kept in a value or an error keeps the loop
@@ -41,6 +41,20 @@ use crate::unwind;
 /// assert_eq!(nodes, [1, 2, 3, 4, 5, 6, 7]);
 /// # Ok::<(), String>(())
 /// ```
+///
+/// # Which end
+///
+/// | method | order | the list holds | choose it |
+/// | --- | --- | --- | --- |
+/// | [`push_front`](Feeder::push_front) | depth-first | the children of the nodes on one path | to walk a tree, above all if a node shares a buffer or an open file with its children |
+/// | [`push`](Feeder::push) | breadth-first | a whole level of the tree | to do what is near first, as in a crawl that may be stopped |
+///
+/// With several threads the order is only close to depth-first, and the list holds a few paths: what
+/// one task pushes goes before what another has pushed. So while one task lists a huge folder, the
+/// subfolders that others open stay open. If that matters, `push` the folders, and `push_front` the
+/// files that hold them open. Then at most `limit` are open at once.
+///
+/// `limit` bounds the items that run, and not those that wait.
 pub fn worklist<T>(
     seeds: impl IntoIterator<Item = T>,
 ) -> impl FusedIterator<Item = (T, Feeder<T>)> {
@@ -138,11 +152,37 @@ impl<T> Feeder<T> {
     /// assert!(countdown.eq([3, 2, 1]));
     /// ```
     pub fn push(&self, item: T) {
+        self.add(item, VecDeque::push_back);
+    }
+
+    /// Adds `item` to the front of the list, so that it is yielded before those that wait. All else
+    /// is as for [`push`](Self::push), and the two [may be mixed](worklist#which-end).
+    ///
+    /// ```
+    /// let walk = concurrent_block::worklist(["src", "tests"]).map(|(path, more)| {
+    ///     if path == "src" {
+    ///         more.push_front("src/a.rs");
+    ///         more.push_front("src/b.rs");
+    ///     }
+    ///     path
+    /// });
+    /// assert!(walk.eq(["src", "src/b.rs", "src/a.rs", "tests"]));
+    /// ```
+    pub fn push_front(&self, item: T) {
+        self.add(item, VecDeque::push_front);
+    }
+
+    fn add(&self, item: T, insert: impl FnOnce(&mut VecDeque<T>, T)) {
         let mut state = lock(&self.0.state);
         self.0.unfinished.fetch_add(1, Relaxed);
-        if !state.is_dropped {
-            state.items.push_back(item);
-            drop(state);
+        if state.is_dropped {
+            return;
+        }
+        // The reader waits only for a list that is empty.
+        let was_empty = state.items.is_empty();
+        insert(&mut state.items, item);
+        drop(state);
+        if was_empty {
             self.0.changed.wake();
         }
     }
