@@ -11,10 +11,11 @@ mod programs;
 mod speed;
 mod steal;
 mod streams;
+mod trees;
 
 use std::env;
 
-const SECTIONS: [(&str, fn()); 18] = [
+const SECTIONS: [(&str, fn()); 21] = [
     ("pair", speed::pair),
     ("pair-handover", speed::pair_handover),
     ("hundred", speed::hundred),
@@ -26,11 +27,14 @@ const SECTIONS: [(&str, fn()); 18] = [
     ("busy", streams::busy),
     ("waiting", streams::waiting),
     ("detached", detached::compare),
+    ("tree", trees::computed),
+    ("tree-files", trees::on_disk),
+    ("tree-memory", memory::folders),
     ("compress", programs::compress),
     ("checksum", programs::checksum),
     ("run_jobs", programs::run_jobs),
     ("cancellation", speed::cancellation),
-    ("memory", memory::compare),
+    ("memory", memory::streams),
     ("build", build_cost::compare),
     ("defaults", check_cost::compare),
 ];

@@ -1,4 +1,4 @@
-//! The peak memory of long loops, each in a process of its own.
+//! Peak memory, with each piece of work in a process of its own.
 
 use std::process::Command;
 use std::{env, fs};
@@ -6,54 +6,101 @@ use std::{env, fs};
 use concurrent_block::concurrent;
 
 use crate::harness::{median, verdict};
-use crate::speed::cores;
+use crate::speed::{OURS, cores};
+use crate::trees::{self, SCOPE};
 
-const STREAM: &str = "BENCH_STREAM";
+/// Holds a child's work: a name from [`WORK`], a colon and a size.
+const CHILD: &str = "BENCH_CHILD";
 
-pub fn compare() {
-    for (kind, title) in
-        [("unit", "a loop of () values"), ("consumed", "64-byte results, in_order")]
-    {
-        println!("\npeak resident memory of {title}, limit = cores");
-        if !cfg!(target_os = "linux") {
-            println!("  skipping: it needs Linux");
-            continue;
+const UNITS: &str = "a loop of () values";
+const CONSUMED: &str = "64-byte results, in_order";
+const MIXED: &str = "ours, the root with push";
+const BREADTH_FIRST: &str = "ours, all with push";
+
+type Work = fn(usize);
+
+const WORK: [(&str, Work); 6] = [
+    (UNITS, units),
+    (CONSUMED, consumed),
+    (OURS, trees::folders_depth_first),
+    (MIXED, trees::folders_mixed),
+    (BREADTH_FIRST, trees::folders_breadth_first),
+    (SCOPE, trees::folders_in_a_scope),
+];
+
+pub fn streams() {
+    for name in [UNITS, CONSUMED] {
+        if announce(name) {
+            let (short, long) = (peak(name, 2_000_000), peak(name, 20_000_000));
+            println!("  2M items {short:.2} MiB, 20M items {long:.2} MiB");
+            println!("  growth {:.2} MiB{}", long - short, verdict(long - short, 2.0, " MiB"));
         }
-        let peak = |length: usize| {
-            let mut child = Command::new(env::current_exe().unwrap());
-            let output = child.env(STREAM, format!("{kind} {length}")).output().unwrap();
-            String::from_utf8(output.stdout).unwrap().trim().parse::<f64>().unwrap() / 1024.0
-        };
-        let (short, long) = (0..3).map(|_| (peak(2_000_000), peak(20_000_000))).unzip();
-        let (short, long) = (median(short), median(long));
-        println!("  2M items {short:.2} MiB, 20M items {long:.2} MiB");
-        println!("  growth {:.2} MiB{}", long - short, verdict(long - short, 2.0, " MiB"));
     }
 }
 
-/// If this process is one that [`compare`] started, runs the loop and prints its
-/// peak in KiB.
-pub fn serve_as_child() -> bool {
-    let Ok(stream) = env::var(STREAM) else { return false };
-    let (kind, length) = stream.split_once(' ').unwrap();
-    let length: u64 = length.parse().unwrap();
-    let items = (0..).take_while(|n| *n < length);
-    let Ok(count) = if kind == "unit" {
-        concurrent!(limit = cores(), for _ in items {}).map(|units| units.len())
-    } else {
-        concurrent!(
-            limit = cores(),
-            for n in items {
-                Ok([n; 8])
-            },
-            in_order = |results| {
-                Ok(results.zip(0..).filter(|(result, n)| *result == Ok([*n; 8])).count())
-            }
-        )
+pub fn folders() {
+    if !announce("100,000 folders in one, each sharing 64 KiB with five files") {
+        return;
+    }
+    let theirs = peak(SCOPE, 100_000);
+    println!("  {SCOPE:<44}{theirs:>8.2} MiB");
+    for name in [OURS, MIXED] {
+        let ours = peak(name, 100_000);
+        let ratio = ours / theirs;
+        println!("  {name:<44}{ours:>8.2} MiB, {ratio:.2}×{}", verdict(ratio, 2.0, "×"));
+    }
+    println!("  {BREADTH_FIRST}, on a tenth of them: {:.2} MiB", peak(BREADTH_FIRST, 10_000));
+}
+
+/// Prints a heading, and says whether this system can measure.
+fn announce(title: &str) -> bool {
+    println!("\npeak resident memory of {title}, limit = cores");
+    if !cfg!(target_os = "linux") {
+        println!("  skipping: it needs Linux");
+    }
+    cfg!(target_os = "linux")
+}
+
+/// The median of five runs, in MiB.
+fn peak(name: &str, size: usize) -> f64 {
+    let once = |_| {
+        let mut child = Command::new(env::current_exe().unwrap());
+        let output = child.env(CHILD, format!("{name}:{size}")).output().unwrap();
+        String::from_utf8(output.stdout).unwrap().trim().parse::<f64>().unwrap() / 1024.0
     };
-    assert_eq!(count as u64, length);
+    median((0..5).map(once).collect())
+}
+
+/// If this process is one that [`peak`] started, does the work and prints its peak in KiB.
+pub fn serve_as_child() -> bool {
+    let Ok(request) = env::var(CHILD) else { return false };
+    let (wanted, size) = request.rsplit_once(':').unwrap();
+    let (_, work) = WORK.iter().find(|(name, _)| *name == wanted).unwrap();
+    work(size.parse().unwrap());
     let status = fs::read_to_string("/proc/self/status").unwrap();
     let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
     println!("{}", peak.trim_end_matches("kB"));
     true
+}
+
+/// So many numbers, in an iterator that does not tell its size.
+fn stream(length: usize) -> impl Iterator<Item = u64> {
+    (0..).take_while(move |n| *n < length as u64)
+}
+
+fn units(length: usize) {
+    let Ok(units) = concurrent!(limit = cores(), for _ in stream(length) {});
+    assert_eq!(units.len(), length);
+}
+
+fn consumed(length: usize) {
+    let Ok(count) = concurrent!(
+        limit = cores(),
+        for n in stream(length) {
+            Ok([n; 8])
+        },
+        in_order =
+            |results| { Ok(results.zip(0..).filter(|(result, n)| *result == Ok([*n; 8])).count()) }
+    );
+    assert_eq!(count, length);
 }

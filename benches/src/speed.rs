@@ -24,6 +24,7 @@ const EASY: &str = "easy-parallel";
 const JOIN: &str = "rayon::join";
 const CHILI: &str = "chili join";
 pub const PAR_ITER: &str = "rayon par_iter";
+const ORX: &str = "orx-parallel";
 const PAR_BRIDGE: &str = "rayon par_bridge";
 
 pub fn cores() -> usize {
@@ -218,14 +219,22 @@ fn limited_contest<'a>(
         .add(PAR_ITER, expected, move || (0..count).into_par_iter().map(task).collect())
 }
 
+/// Its traits are named only here, as rayon's have methods of the same names.
+fn by_orx(count: u64, task: impl Fn(u64) -> Outcome<u64> + Copy + Send) -> Outcome<Vec<u64>> {
+    use orx_parallel::{IntoParIter, Par, ParResult};
+    (0..count as usize).into_par().map(move |n| task(n as u64)).into_fallible().collect()
+}
+
 pub fn cpu() {
     let (pool, steps) = (Pool::new(), steps_per_microsecond());
     for (count, micros, target) in [(2000, 20, 1.05), (50_000, 1, 1.15)] {
         let task = |n: u64| churn(n, micros * steps);
         let expected = (0..count).map(task).collect();
         limited_contest(&format!("{count} items of {micros} µs"), &pool, &expected, task)
+            .add(ORX, &expected, || by_orx(count, task))
             .run()
-            .ratio(OURS, PAR_ITER, Some(target));
+            .ratio(OURS, PAR_ITER, Some(target))
+            .ratio(OURS, ORX, None);
     }
 }
 
