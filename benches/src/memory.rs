@@ -3,7 +3,7 @@
 use std::process::Command;
 use std::{env, fs};
 
-use concurrent_block::concurrent;
+use concurrent_block::{concurrent, race};
 
 use crate::harness::{median, verdict};
 use crate::speed::{OURS, cores};
@@ -14,14 +14,16 @@ const CHILD: &str = "BENCH_CHILD";
 
 const UNITS: &str = "a loop of () values";
 const CONSUMED: &str = "64-byte results, in_order";
+const MISSES: &str = "a race of 10M misses";
 const MIXED: &str = "ours, the root with push";
 const BREADTH_FIRST: &str = "ours, all with push";
 
 type Work = fn(usize);
 
-const WORK: [(&str, Work); 6] = [
+const WORK: [(&str, Work); 7] = [
     (UNITS, units),
     (CONSUMED, consumed),
+    (MISSES, misses),
     (OURS, trees::folders_depth_first),
     (MIXED, trees::folders_mixed),
     (BREADTH_FIRST, trees::folders_breadth_first),
@@ -35,6 +37,9 @@ pub fn streams() {
             println!("  2M items {short:.2} MiB, 20M items {long:.2} MiB");
             println!("  growth {:.2} MiB{}", long - short, verdict(long - short, 2.0, " MiB"));
         }
+    }
+    if announce(MISSES) {
+        println!("  {:.2} MiB", peak(MISSES, 10_000_000));
     }
 }
 
@@ -103,4 +108,14 @@ fn consumed(length: usize) {
             |results| { Ok(results.zip(0..).filter(|(result, n)| *result == Ok([*n; 8])).count()) }
     );
     assert_eq!(count, length);
+}
+
+fn misses(length: usize) {
+    let result = race!(
+        limit = cores(),
+        for _ in stream(length) {
+            Err::<(), ()>(())
+        }
+    );
+    assert_eq!(result.unwrap_err().len(), length);
 }
