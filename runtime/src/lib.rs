@@ -25,6 +25,9 @@
 //! | stop a block from outside | `timeout =`, or `cancel =` and a [`CancelToken`] |
 //! | make a task stop early | [`checkpoint`], [`sleep`], [`on_cancel`] |
 //!
+//! The manual has [recipes](manual::recipes) to copy, the [pitfalls](manual::pitfalls) by their
+//! symptoms, and a page for those [coming from Go](manual::from_go).
+//!
 //! # Cargo features
 //!
 //! Both are off by default.
@@ -37,6 +40,9 @@
 #![cfg_attr(not(feature = "pool"), forbid(unsafe_code))]
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
+
+#[cfg(all(doc, not(doctest)))]
+pub mod manual;
 
 // Each layer imports only from those below it. Start reading at `block`.
 mod macros;

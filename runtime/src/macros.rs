@@ -24,6 +24,9 @@
 /// # Ok::<(), io::Error>(())
 /// ```
 ///
+/// This page is the reference. The manual also has [recipes](crate::manual::recipes),
+/// [pitfalls](crate::manual::pitfalls), and a page for those [coming from Go](crate::manual::from_go).
+///
 /// # Syntax
 ///
 /// A *block* is a list of entries and options, in any order, separated by commas.
@@ -40,21 +43,12 @@
 /// the task they stand in, and a `?` in `ITER` fails that entry. `.await`, and a
 /// `break` that would leave the task, are errors.
 ///
-/// Reaching the end of a plain body means `Ok(())`. So does `continue`, there and in a
-/// body of type `Result<(), E>`, unless it is inside another macro. Only a loop's body can be
-/// plain. One that also has a `return` with a value, or whose branches mention a `Box`, may
-/// need a `;` at its end to show it.
-///
-/// A stray `;` after the last call of a plain body, as in `{ save(n); }`, is an error if it drops a
-/// `Result`, unless there is a lint attribute on the way to it. Any other dropped `Result` is the
-/// compiler's usual warning, and so is that one where the body's shape leaves its type in doubt.
-///
 /// | option | meaning |
 /// | --- | --- |
 /// | `error = Type` | The block's error type; each task's error converts into it with `From`. Without it, all tasks share one type. |
-/// | `limit = usize` | Each loop runs at most this many items at once. Other entries are never held back. |
+/// | `limit = usize` | Each loop runs at most this many items at once, and stops at the block's first error. Other entries are never held back. |
 /// | `on_error = cancel` | The default: the first error cancels the block and is returned. |
-/// | `on_error = collect` | An error cancels and stops nothing. The block's error is [`Errors<E>`](crate::Errors). |
+/// | `on_error = collect` | The block goes on after an error: no task is cancelled, and no loop stops. The block's error is [`Errors<E>`](crate::Errors). |
 /// | `in_order = CONSUMER` | Hands each item's `Result` to a [consumer](#consumers) while the loop runs, in input order. |
 /// | `as_completed = CONSUMER` | The same, in the order in which items finish. |
 /// | `buffer = usize` | How many results may wait for the consumer, from 0. The default is four times `limit`, or 4,096 without one. |
@@ -63,20 +57,43 @@
 /// | `stack_size = usize` | Every task has this many bytes of stack, so none runs on the caller's thread. |
 /// | `pool = &Pool` | Reuses a pool's threads. Needs the cargo feature `pool`, and excludes `stack_size`. |
 ///
-/// Option values are evaluated once, in source order, on the caller, before any task
-/// starts, and their temporaries live as long as the block. A consumer's expression comes
-/// last. Nested blocks inherit no option.
+/// Entries may hold disjoint `&mut` borrows, but items cannot share one. Return the value, or
+/// [write in a consumer](crate::manual::recipes#a-loop-that-pushes-or-writes); failing that, use a
+/// `Mutex` or an atomic. Nested blocks inherit no option. The rest is in the
+/// [details](#details-of-the-syntax).
 ///
-/// Entries may hold disjoint `&mut` borrows, but items cannot share one. Return the value, or write
-/// in a [consumer](#consumers); failing that, use a `Mutex` or an atomic.
+/// # Behaviour
 ///
-/// `ITER` may be evaluated on another thread. If it borrows something that is not `Sync`, hoist it:
-/// `let items = cell.borrow().clone();` above the block, and `for item in items` in it.
-///
-/// Compile time grows faster than the number of entries: thousands belong in a loop.
-///
-/// rustfmt formats a block written with parentheses, as long as each part reads as an
-/// expression: give a type such as `Box<dyn Error + Send + Sync>` an alias.
+/// - **Scoped.** Tasks may borrow from the caller, whose thread may run some. When
+///   the block returns or unwinds, every thread that it started has ended,
+///   thread-local destructors included. Threads are named after the block's file and
+///   line, as in `main.rs:12`, with the stem shortened to fit the 15 bytes that Linux keeps.
+/// - **First error.** The first in time is returned. It is stored before the block
+///   reacts, so a cancellation never hides its cause.
+/// - **After an error**, a loop with a `limit` takes no more items and drops its iterator, which
+///   frees a producer blocked on it. So does a loop whose iterator's `size_hint` has no upper bound.
+///   Any other, as over a `Vec` or a range, still runs every item, as if all had started at once.
+/// - **`Ok` means complete.** It is returned exactly when every task ran and returned `Ok`, even if
+///   a deadline passed meanwhile. The exceptions are a [consumer](#consumers), which decides for
+///   itself, and an iterator that [passes a stop off as its end](#where-ok-is-not-complete).
+/// - **Really concurrent.** Every entry runs, at the same time as the others, even on
+///   one core and even if a sibling has failed. A blocked item never keeps another
+///   from starting while the loop is under its limit.
+/// - **Threads on demand.** A loop adds a thread only when work may be waiting and
+///   none of its threads is free. Threads that stay idle for a second leave, or go back
+///   to their pool, but a loop keeps eight. For work that only computes, set `limit` to the
+///   number of cores.
+/// - **No read-ahead.** An item is taken only by a thread that is ready to run it,
+///   and is then run, with [one exception](#input-that-blocks). The iterator is not polled after
+///   its first `None`.
+/// - **Ceilings.** Without `limit` a loop runs up to 1,024 items at once. No loop starts a
+///   thread while the blocks and pools of the process have 10,000 alive. Past either, or
+///   if the system refuses a thread, a loop goes on with the threads it has. An entry
+///   always gets its thread, and a default Linux aborts a process at about 16,000: set a
+///   `limit` where thousands of items may each be inside a block of several entries.
+/// - **Memory** is a growing `Vec` of the values, plus the tasks in flight and a few
+///   thousand values that came out of turn: constant, for a stream of `()`. With
+///   `on_error = collect` it also holds [every error](crate::Errors#size).
 ///
 /// # The error type
 ///
@@ -134,37 +151,6 @@
 /// assert_eq!(numbers, [10, 20]);
 /// # Ok::<(), BoxError>(())
 /// ```
-///
-/// # Behaviour
-///
-/// - **Scoped.** Tasks may borrow from the caller, whose thread may run some. When
-///   the block returns or unwinds, every thread that it started has ended,
-///   thread-local destructors included. Threads are named after the block's file and
-///   line, as in `main.rs:12`, with the stem shortened to fit the 15 bytes that Linux keeps.
-/// - **First error.** The first in time is returned. It is stored before the block
-///   reacts, so a cancellation never hides its cause.
-/// - **Really concurrent.** Every entry runs, at the same time as the others, even on
-///   one core and even if a sibling has failed. A blocked item never keeps another
-///   from starting while the loop is under its limit.
-/// - **Threads on demand.** A loop adds a thread only when work may be waiting and
-///   none of its threads is free. Threads that stay idle for a second leave, or go back
-///   to their pool, but a loop keeps eight. For work that only computes, set `limit` to the
-///   number of cores.
-/// - **No read-ahead.** An item is taken only by a thread that is ready to run it,
-///   and is then run, with [one exception](#input-that-blocks). The iterator is not polled after
-///   its first `None`.
-/// - **After an error**, a loop with no `limit` over an iterator with an upper size
-///   bound still runs every item, as if all had started at once. Any other loop takes
-///   no more items and drops its iterator, which frees a producer blocked on it.
-/// - **`Ok` means complete.** It is returned exactly when every task ran and returned
-///   `Ok`, even if a deadline passed meanwhile.
-/// - **Ceilings.** Without `limit` a loop runs up to 1,024 items at once. No loop starts a
-///   thread while the blocks and pools of the process have 10,000 alive. Past either, or
-///   if the system refuses a thread, a loop goes on with the threads it has. An entry
-///   always gets its thread, and a default Linux aborts a process at about 16,000: set a
-///   `limit` where thousands of items may each be inside a block of several entries.
-/// - **Memory** is a growing `Vec` of the values, plus the tasks in flight and a few
-///   thousand values that came out of turn: constant, for a stream of `()`.
 ///
 /// # Consumers
 ///
@@ -238,26 +224,35 @@
 /// *cut*. So wrap standard input, a socket or somebody else's channel in `detached`.
 ///
 /// - **Only the loop that is calling `next` can cut.** In a task's own `for`, in
-///   [`shield`](crate::shield), or in a loop that goes on under a cancelled token, they wait.
+///   [`shield`](crate::shield), or in a loop that goes on under a cancelled token, they wait. So
+///   they do [while `ITER` is evaluated](crate::manual::pitfalls#a-read-before-the-loop).
 /// - **A cut is skipped work.** The exception is a worklist that turns out to have lost nothing, if
 ///   its adaptors pass `size_hint` on and have nothing more.
 /// - **To an adaptor a cut is the end of its input.** `chain` goes on to what is behind it, and may
 ///   block or commit there. What the call yields is dropped and never run, and so is its panic. Put
 ///   adaptors inside `detached`, and commit after the block.
 /// - **An adaptor that keeps asking** is unwound after 48 cuts, unless its thread is unwinding
-///   already. With `panic = "abort"` it is not, and an adaptor's panic aborts.
+///   already. With `panic = "abort"` it is not, and an adaptor's panic aborts. Nor is it if an
+///   inner adaptor remembers the end and answers for the source, as `flatten` does behind `detached`.
 /// - **Only one of the three itself can be lent** with `&mut` and resumed. An adaptor may lose what
 ///   it holds or remember the end, as `detached(…).flatten()` does.
 ///
-/// **An iterator of your own that ends when it sees the cancellation has simply ended**, and the
-/// block returns `Ok` with the values so far. That goes for an end marker sent from `on_cancel`
-/// too, and for a phase that a cut finds empty, if `fuse` or `flatten` then hides its size.
+/// ## Where `Ok` is not complete
+///
+/// A loop believes an iterator that says it has ended. So in two cases a cancelled block returns
+/// `Ok` with the values so far:
+///
+/// - **An iterator of your own ends when it sees the cancellation**, or at an end marker sent from
+///   `on_cancel`.
+/// - **A second phase is chained behind a worklist**, the cut finds it empty, and any adaptor behind
+///   them remembers the end. [Two phases are two blocks](crate::manual::pitfalls#two-phases-are-two-blocks).
 ///
 /// # Panics
 ///
 /// A panic in a task, an iterator, a destructor or a cancel hook cancels the block
 /// and stops every loop. After the join, the first payload resumes on the caller. It
-/// outranks any error.
+/// outranks any error. The first is the first to finish unwinding, so it may be that of a sibling
+/// which met a lock that the real cause had poisoned on its way out.
 ///
 /// The block also panics if `limit` is zero, and if the system refuses a thread that it cannot
 /// do without, since running in turn could hang. It first cancels, drops the entries not
@@ -267,6 +262,35 @@
 /// So on a target without threads, such as WebAssembly, what works is a block of one entry with
 /// none of those: a loop then runs its items in turn. `wasm32-unknown-unknown` has no clock
 /// either, so there `std` panics in `timeout` and in anything that waits.
+///
+/// # Details of the syntax
+///
+/// Reaching the end of a plain body means `Ok(())`. So does `continue`, there and in a
+/// body of type `Result<(), E>`, unless it is inside another macro. Only a loop's body can be
+/// plain. One that also has a `return` with a value, or whose branches mention a `Box`, may
+/// need a `;` at its end to show it.
+///
+/// A stray `;` after the last call of a plain body, as in `{ save(n); }`, is an error if it drops a
+/// `Result`, unless there is a lint attribute on the way to it. Any other dropped `Result` is the
+/// compiler's usual warning, and so is that one where the body's shape leaves its type in doubt.
+///
+/// Option values are evaluated once, in source order, on the caller, before any task
+/// starts, and their temporaries live as long as the block. A consumer's expression comes
+/// last.
+///
+/// `ITER` may be evaluated on another thread. If it borrows something that is not `Sync`, hoist it:
+///
+/// ```
+/// let cell = std::cell::RefCell::new(vec!["1", "2"]);
+/// let items = cell.borrow().clone();
+/// let numbers = concurrent_block::concurrent!(for item in items { item.parse::<u8>() });
+/// assert_eq!(numbers, Ok(vec![1, 2]));
+/// ```
+///
+/// Compile time grows faster than the number of entries: thousands belong in a loop.
+///
+/// rustfmt formats a block written with parentheses, as long as each part reads as an
+/// expression: give a type such as `Box<dyn Error + Send + Sync>` an alias.
 ///
 /// # Thread-locals
 ///
@@ -304,6 +328,9 @@ macro_rules! concurrent {
 /// [`RaceWon`](crate::Cancelled::RaceWon) and stops every loop; an error cancels
 /// nothing. If no task succeeds, the block returns all the [`Errors`](crate::Errors),
 /// which are empty only if there was no task. The rest is as for [`concurrent!`].
+///
+/// So a race keeps [every miss](crate::Errors#size) until it ends. Give a long search to
+/// [a consumer](crate::manual::recipes#stopping-early-with-success).
 ///
 /// # Cancellation
 ///

@@ -6,7 +6,7 @@ use std::sync::{Mutex, mpsc};
 use std::time::Duration;
 
 use concurrent_block::Cancelled::{Requested, TimedOut};
-use concurrent_block::{CancelToken, detached, worklist};
+use concurrent_block::{CancelToken, Feeder, detached, worklist};
 
 use super::cuts::{Items, LIMITS, watched, with_each_wait};
 use crate::concurrent;
@@ -72,6 +72,42 @@ fn a_second_phase_that_was_empty_at_the_cut_is_skipped_work() {
             }
         );
         assert_eq!(result, Err(TimedOut), "limit {limit}");
+    }
+}
+
+/// The limit that the reference gives under "Where `Ok` is not complete".
+#[test]
+fn an_adaptor_that_remembers_the_end_hides_a_second_phase() {
+    type Names<'a> =
+        Box<dyn Iterator<Item = (&'static str, Option<Feeder<&'static str>>)> + Send + 'a>;
+    let _watchdog = watchdog();
+    let adaptors: [fn(Names<'_>) -> Names<'_>; 3] = [
+        |names| Box::new(names.fuse()),
+        |names| Box::new(names.flat_map(iter::once)),
+        |names| Box::new(names.chain([])),
+    ];
+    for adapt in adaptors {
+        let (token, calls, dropped) = (CancelToken::new(), Events::new(), Events::new());
+        let (found, mut list) = (Mutex::new(None), worklist(["directory"]));
+        let directories = iter::from_fn(|| {
+            calls.add();
+            list.next().map(|(name, more)| (name, Some(more)))
+        });
+        let files = iter::from_fn(|| found.lock().unwrap().take());
+        let result = concurrent!(
+            limit = 2,
+            cancel = &token,
+            for (name, _more) in
+                on_drop(adapt(Box::new(directories.chain(files))), || dropped.add())
+            {
+                calls.wait_for(2);
+                token.cancel();
+                dropped.wait_for(1);
+                *found.lock().unwrap() = Some(("file", None));
+                ok(name)
+            }
+        );
+        assert_eq!(result, Ok(vec!["directory"]));
     }
 }
 

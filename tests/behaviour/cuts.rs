@@ -350,6 +350,22 @@ fn only_the_loop_that_calls_next_can_cut() {
 }
 
 #[test]
+fn a_read_while_the_iterator_is_made_is_not_cut() {
+    let _watchdog = watchdog();
+    let mut header = None;
+    let result = concurrent!(
+        timeout = HOUR,
+        for _ in {
+            CancelToken::current().cancel();
+            let mut lines = detached(|| 0..3);
+            header = lines.next();
+            lines
+        } {}
+    );
+    assert_eq!((result, header), (Err(Requested), Some(0)));
+}
+
+#[test]
 fn an_iterator_that_ends_itself_on_cancellation_has_simply_ended() {
     let _watchdog = watchdog();
     let token = CancelToken::new();

@@ -5,6 +5,8 @@
 mod pages {
     #[doc = include_str!("../../README.md")]
     mod readme {}
+    #[doc = include_str!("../../runtime/README.md")]
+    mod package_readme {}
     #[doc = include_str!("../../docs/design.md")]
     mod design {}
     #[doc = include_str!("../../docs/from-go.md")]
@@ -13,9 +15,14 @@ mod pages {
     mod guarantees {}
     #[doc = include_str!("../../docs/performance.md")]
     mod performance {}
+    #[doc = include_str!("../../docs/pitfalls.md")]
+    mod pitfalls {}
     #[doc = include_str!("../../docs/recipes.md")]
     mod recipes {}
 }
+
+#[cfg(test)]
+mod links;
 
 #[cfg(test)]
 mod tests {
@@ -24,7 +31,7 @@ mod tests {
 
     const README: &str = include_str!("../../README.md");
 
-    fn files_under(directory: &Path) -> Vec<PathBuf> {
+    pub(crate) fn files_under(directory: &Path) -> Vec<PathBuf> {
         let paths = fs::read_dir(directory).unwrap().map(|entry| entry.unwrap().path());
         paths.flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] }).collect()
     }
@@ -51,7 +58,7 @@ mod tests {
 
     /// The modules of a folder, in layers from the top.
     const LAYERS: [(&str, &str); 3] = [
-        ("runtime/src", "macros / expansion / loops / block / threads cancel / sync unwind"),
+        ("runtime/src", "manual macros / expansion / loops / block / threads cancel / sync unwind"),
         ("runtime/src/loops", "results / stream / scheduler / iterators"),
         ("macros/src", "tests / expand / check / parse / syntax mistakes"),
     ];

@@ -25,6 +25,20 @@ const SHOWN: usize = 10;
 /// assert_eq!(items, [Some(1), Some(3)]);
 /// ```
 ///
+/// # Size
+///
+/// It holds every failure, at four words and the error for each, so millions of them take hundreds
+/// of megabytes. A [consumer](crate::concurrent#consumers) can count them or log them instead.
+///
+/// `Debug` lists them all, and that is what `main` prints if it returns them, boxed or not. For the
+/// short form, display them or convert them to `anyhow::Error`.
+///
+/// ```
+/// let errors = concurrent_block::race!(for _ in 0..1000 { Err::<(), _>("miss") }).unwrap_err();
+/// assert_eq!(errors.to_string().matches("miss").count(), 10);
+/// assert_eq!(format!("{errors:?}").matches("miss").count(), 1000);
+/// ```
+///
 /// # Causes
 ///
 /// It displays the count and the first ten errors, each in its alternate form (`{:#}`),

@@ -19,7 +19,7 @@ use crate::sync::{Condvar, Mutex, lock, thread_local, wait_until};
 ///
 /// A pool has no size. A job gets an idle thread or a new one and never waits its
 /// turn, so tasks may block and blocks may nest. A block behaves as it does without
-/// a pool, except that its threads, and so their thread-locals, outlive it. Dropping
+/// a pool, except that its threads [outlive it](#threads-that-outlive-a-block). Dropping
 /// the pool joins them.
 ///
 /// On Windows a thread-local's destructor cannot join a thread, so a `thread_local!` that holds a
@@ -35,6 +35,16 @@ use crate::sync::{Condvar, Mutex, lock, thread_local, wait_until};
 /// let sizes = concurrent!(pool = &POOL, "640".parse::<u32>(), "480".parse::<u32>());
 /// assert_eq!(sizes, Ok((640, 480)));
 /// ```
+///
+/// # Threads that outlive a block
+///
+/// | what | with a pool |
+/// | --- | --- |
+/// | thread-locals | They carry over from one block to the next, and their destructors run when the thread expires or the pool is dropped. |
+/// | priority and CPU affinity | A thread keeps those of whoever started it, whatever block it serves later. Give callers that differ in them a pool each. |
+/// | captured test output | A thread prints into the capture of the test that started it. Use a pool local to the test, or `--nocapture`. |
+/// | `fork` | The child has none of the threads, but the pool still counts them, so a block can hang. Make a new pool there, and do not drop the old one. |
+/// | unloading a library | Idle threads still run its code, and a `static` is never dropped. Own the pool and drop it first. |
 pub struct Pool {
     config: Config,
     shared: OnceLock<Arc<Shared>>,

@@ -15,7 +15,8 @@ use crate::unwind::{self, Payload};
 /// `make` is called on that thread, so the iterator need not be `Send`. One item is read for
 /// each call of `next`, and none ahead. That takes two wake-ups, or tens of microseconds. For many
 /// thousands of quick items, yield those that have already arrived as one `Vec`, and follow
-/// `detached` with `.flatten()`, as the example `check_numbers` does.
+/// `detached` with `.flatten()`, as in
+/// [the recipe](crate::manual::recipes#standard-input-or-somebody-elses-channel).
 ///
 /// No block waits for the thread, and it has no current token. Once the result of `detached`
 /// is dropped, the thread drops the iterator and ends: at once if it is idle, or else when the
@@ -23,8 +24,9 @@ use crate::unwind::{self, Payload};
 /// after the block has failed, and its sender sees success. To keep the item, lend the loop
 /// `&mut` the result itself, whose next reader then gets it.
 ///
-/// `detached(…).take(100)` is bounded, so a loop without `limit` goes on over it after an error.
-/// Put the `take` inside `make`.
+/// An adaptor that gives it an upper size, as `take` does and `zip` with a slice, makes a loop
+/// without `limit` go on after an error, and so wait for input. Set a `limit`, or put the adaptor
+/// inside `make`.
 ///
 /// # Panics
 ///

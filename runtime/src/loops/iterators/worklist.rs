@@ -16,7 +16,8 @@ use crate::unwind;
 ///
 /// When it is empty it waits, and it ends once no feeder is alive either. So let
 /// each feeder go with its task: one kept in a value or an error keeps the loop
-/// waiting until something stops it.
+/// waiting until something stops it. So does an adaptor that batches or looks ahead, as it holds one
+/// feeder while it asks for the next.
 ///
 /// A loop that stops [waits no longer](crate::concurrent#input-that-blocks). It drops its
 /// list, and with it the items that are queued there and those that are pushed later. A list
