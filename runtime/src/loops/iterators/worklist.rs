@@ -12,7 +12,7 @@ use crate::sync::{Mutex, Signal, lock};
 use crate::unwind;
 
 /// An iterator that its own consumers add to. It yields the `seeds` in order, and
-/// whatever is pushed at [either end](#which-end), each with a [`Feeder`].
+/// whatever is pushed at [either end](worklist#which-end), each with a [`Feeder`].
 ///
 /// When it is empty it waits, and it ends once no feeder is alive either. So let
 /// each feeder go with its task: one kept in a value or an error keeps the loop
