@@ -144,6 +144,45 @@ fn errors_display_their_count_and_the_first_ten() {
 }
 
 #[test]
+fn the_further_lines_of_an_error_are_indented_under_it() {
+    let _watchdog = watchdog();
+    for (message, shown) in [
+        ("bad type\n --> a.c:1\n  | int", "bad type\n     --> a.c:1\n      | int"),
+        ("one\n\ntwo", "one\n\n    two"),
+        ("one\r\ntwo", "one\r\n    two"),
+        ("\nlate", "\n    late"),
+        ("one line\n", "one line\n"),
+        ("", ""),
+    ] {
+        let errors = crate::race!(Err::<(), _>(message), Err("next")).unwrap_err();
+        let [first, next] = [0, 1].map(|n| errors.iter().nth(n).unwrap());
+        let expected = format!("2 tasks failed:\n  {}: {shown}\n  {next}", first.location);
+        assert_eq!(errors.to_string(), expected);
+        assert_eq!(first.to_string(), format!("{}: {message}", first.location));
+        assert_eq!(format!("{errors:?}"), format!("Errors {{ failures: [{first:?}, {next:?}] }}"));
+    }
+}
+
+#[test]
+fn lists_within_lists_are_indented_at_any_depth() {
+    let _watchdog = watchdog();
+    let inner = || {
+        concurrent!(
+            on_error = collect,
+            for _ in 0..11 {
+                Err::<(), _>("a\nb")
+            }
+        )
+    };
+    let middle = || concurrent!(on_error = collect, inner());
+    let outer = concurrent!(on_error = collect, middle(), middle()).unwrap_err().to_string();
+    let depths: Vec<_> = outer.lines().map(|line| line.len() - line.trim_start().len()).collect();
+    // Two headings, ten errors of two lines, and "and 1 more".
+    let branch = [&[2, 6][..], &[10, 12].repeat(10), &[10]].concat();
+    assert_eq!(depths, [&[0][..], &branch, &branch].concat(), "{outer}");
+}
+
+#[test]
 fn errors_of_anyhow_convert_into_anyhow() {
     fn run() -> anyhow::Result<()> {
         concurrent!(on_error = collect, Err(anyhow::anyhow!("disk").context("saving")))?

@@ -1,8 +1,9 @@
 //! All the errors of a block, each with its place.
 
 use std::error::Error;
+use std::fmt::{self, Write};
 use std::panic::Location;
-use std::{fmt, slice, vec};
+use std::{slice, vec};
 
 /// How many failures [`Errors`] displays.
 const SHOWN: usize = 10;
@@ -42,8 +43,8 @@ const SHOWN: usize = 10;
 /// # Causes
 ///
 /// It displays the count and the first ten errors, each in its alternate form (`{:#}`),
-/// in which anyhow and eyre include the causes. Most other types keep theirs behind
-/// [`source`](Error::source):
+/// with any further lines indented under it. In that form anyhow and eyre include the causes.
+/// Most other types keep theirs behind [`source`](Error::source):
 ///
 /// ```
 /// use concurrent_block::concurrent;
@@ -151,14 +152,28 @@ impl<E: fmt::Display> fmt::Display for Errors<E> {
             count => write!(f, "{count} tasks failed:")?,
         }
         for failure in self.iter().take(SHOWN) {
-            f.write_str("\n  ")?;
-            failure.fmt(f)?;
+            write_indented(f, failure)?;
         }
         if self.len() > SHOWN {
             write!(f, "\n  and {} more", self.len() - SHOWN)?;
         }
         Ok(())
     }
+}
+
+/// Writes `failure` on a new line of the list, and its further lines one step deeper.
+fn write_indented(f: &mut fmt::Formatter<'_>, failure: &dyn fmt::Display) -> fmt::Result {
+    let mut text = String::new();
+    write!(text, "{failure}")?;
+    for (index, line) in text.split('\n').enumerate() {
+        let indent = match line {
+            "" => "",
+            _ if index == 0 => "  ",
+            _ => "    ",
+        };
+        write!(f, "\n{indent}{line}")?;
+    }
+    Ok(())
 }
 
 impl<E: fmt::Display> fmt::Display for Failure<E> {
