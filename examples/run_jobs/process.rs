@@ -105,6 +105,7 @@ fn watch(child: &mut Child, capture: &mut Capture<'_>, timeout: Duration) -> io:
 fn stop(child: &mut Child, capture: &mut Capture<'_>) -> io::Result<ExitStatus> {
     use rustix::io::Errno;
     use rustix::process::{Pid, Signal, kill_process_group, test_kill_process_group};
+    use rustix::process::{WaitOptions, waitpgid};
     const GRACE: Duration = Duration::from_secs(2);
 
     let (group, since) = (Pid::from_child(child), Instant::now());
@@ -115,8 +116,11 @@ fn stop(child: &mut Child, capture: &mut Capture<'_>) -> io::Result<ExitStatus> 
     // Any other error, such as `EPERM`, comes from a group that is still there.
     while test_kill_process_group(group) != Err(Errno::SRCH) && since.elapsed() < GRACE {
         capture.wait_a_moment();
-        // The job counts as a member until it has been waited for.
-        child.try_wait()?;
+        // The job counts as a member until it has been waited for. So do its orphans, which are ours
+        // to wait for if we are process 1.
+        if child.try_wait()?.is_some() {
+            while let Ok(Some(_)) = waitpgid(group, WaitOptions::NOHANG) {}
+        }
     }
     match kill_process_group(group, Signal::KILL) {
         Ok(()) | Err(Errno::SRCH) => kill(child),

@@ -1,9 +1,9 @@
-//! Ctrl-C, SIGTERM, SIGHUP and SIGQUIT. Each asks the work to stop. Only a second Ctrl-C or SIGTERM
+//! Ctrl-C, SIGTERM, SIGHUP and SIGQUIT. Each asks the work to stop. Only a later Ctrl-C or SIGTERM
 //! does not wait for that, as a terminal that closes sends SIGHUP twice.
 
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{LazyLock, OnceLock};
+use std::time::{Duration, Instant};
 
 use concurrent_block::CancelToken;
 
@@ -13,6 +13,10 @@ pub static STOP: LazyLock<CancelToken> = LazyLock::new(CancelToken::new);
 pub static LAST_CHANCE: LazyLock<CancelToken> = LazyLock::new(CancelToken::new);
 
 static FIRST: OnceLock<i32> = OnceLock::new();
+
+/// A signal this soon after the first is the same request by another way: GNU `timeout` signals its
+/// child and then the whole group, and a wrapper may pass on a Ctrl-C that we got too.
+const ECHO: Duration = Duration::from_millis(100);
 
 /// Runs `work`. If a signal came, the process then dies of it, so that a shell's loop ends too.
 pub fn handle(work: impl FnOnce() -> ExitCode) -> ExitCode {
@@ -37,8 +41,9 @@ fn ask_to_stop(signal: i32) {
 }
 
 fn ask_then_insist(signal: i32) {
-    static HAS_ASKED: AtomicBool = AtomicBool::new(false);
-    if HAS_ASKED.swap(true, Relaxed) {
+    static FIRST_ASKED: OnceLock<Instant> = OnceLock::new();
+    let now = Instant::now();
+    if now - *FIRST_ASKED.get_or_init(|| now) > ECHO {
         LAST_CHANCE.cancel();
         die_of(signal);
     }
@@ -75,6 +80,10 @@ fn is_ignored(signal: i32) -> bool {
 
 #[cfg(unix)]
 fn die_of(signal: i32) {
+    // Process 1, as in a container, cannot die of its own signal. This is the status a shell gives.
+    if std::process::id() == 1 {
+        signal_hook::low_level::exit(128 + signal);
+    }
     _ = signal_hook::low_level::emulate_default_handler(signal);
 }
 

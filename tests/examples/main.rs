@@ -5,6 +5,8 @@ mod compress;
 #[cfg(target_os = "linux")]
 mod on_a_real_tree;
 #[cfg(target_os = "linux")]
+mod process_one;
+#[cfg(target_os = "linux")]
 mod run_jobs;
 #[cfg(target_os = "linux")]
 mod signals;

@@ -3,6 +3,8 @@ use std::os::fd::AsRawFd;
 use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::{Child, Stdio};
+use std::thread;
+use std::time::Duration;
 
 use libc::{SIGCHLD, SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 
@@ -116,6 +118,45 @@ fn a_second_hangup_or_quit_lets_the_jobs_clean_up() {
         let (code, _, error) = finish(child);
         assert!(code == -first && error.contains("interrupted"), "{code}: {error}");
         assert!(at("cleaned").exists());
+    }
+}
+
+/// Sends `first`, and `second` a `pause` after the job has begun to clean up. Says whether the job
+/// could finish that, and the run its summary.
+fn survives_two(first: i32, pause: Duration, second: i32) -> bool {
+    let (directory, _watchdog) = (tempfile::tempdir().unwrap(), watchdog());
+    let at = |name: &str| directory.path().join(name);
+    // The job gives the second signal half a second to kill it.
+    let input = b"trap ': >cleaning; sleep 0.5; : >cleaned; exit 1' TERM; hang started\n";
+    let child = start(directory.path(), &scripts(&[]), input);
+    eventually(|| at("started").exists());
+    send(child.id(), first);
+    eventually(|| at("cleaning").exists());
+    thread::sleep(pause);
+    send(child.id(), second);
+    let (code, _, error) = finish(child);
+    let is_cleaned = at("cleaned").exists();
+    assert_eq!(code, if is_cleaned { -first } else { -second }, "{error}");
+    assert_no_spool(directory.path());
+    is_cleaned && error.contains("killed: ")
+}
+
+/// Time is the subject of these two, and a stall can turn either case into the other. So each has
+/// a few tries.
+#[test]
+fn two_signals_that_come_together_are_one_request() {
+    for (first, second) in [(SIGTERM, SIGTERM), (SIGINT, SIGINT), (SIGINT, SIGTERM)] {
+        assert!((0..8).any(|_| survives_two(first, Duration::ZERO, second)), "{first}, {second}");
+    }
+}
+
+#[test]
+fn a_later_ctrl_c_or_sigterm_insists() {
+    for signal in [SIGINT, SIGTERM] {
+        assert!(
+            (0..8).any(|_| !survives_two(signal, Duration::from_millis(150), signal)),
+            "{signal}"
+        );
     }
 }
 
