@@ -1,12 +1,12 @@
-//! Fails at once on a line of standard input that is no number, and is quick on millions.
+//! Fails at once on a line of standard input that is no whole number, and is quick on millions.
 
-use anyhow::Context;
+use anyhow::{Context, bail, ensure};
 use concurrent_block::{concurrent, detached};
 use std::io::{self, BufRead, BufReader, Read};
 
 /// Waits for one line, and adds those that have arrived with it.
 fn batches(input: impl Read) -> impl Iterator<Item = Vec<io::Result<String>>> {
-    let mut input = BufReader::new(input);
+    let mut input = BufReader::with_capacity(64 << 10, input);
     std::iter::from_fn(move || {
         let mut batch = vec![input.by_ref().lines().next()?];
         while input.buffer().contains(&b'\n') {
@@ -16,10 +16,21 @@ fn batches(input: impl Read) -> impl Iterator<Item = Vec<io::Result<String>>> {
     })
 }
 
+fn check(line: io::Result<String>) -> anyhow::Result<()> {
+    let line = line?;
+    let text = line.strip_prefix('\u{feff}').unwrap_or(&line).trim(); // a byte-order mark, spaces
+    if text.is_empty() {
+        return Ok(());
+    }
+    let Err(error) = text.parse::<i128>() else { return Ok(()) };
+    ensure!(!text.contains('\0'), "it has a NUL byte, as UTF-16 does; save it as UTF-8");
+    ensure!(!text.contains('\r'), "its lines end in CR alone; save it with LF or CRLF");
+    bail!("{text:?} is no whole number: {error}")
+}
+
 fn main() -> anyhow::Result<()> {
-    concurrent!(for line in detached(|| batches(io::stdin())).flatten() {
-        let line = line.context("standard input")?;
-        line.parse::<u64>().with_context(|| format!("{line:?}"))?;
+    concurrent!(for (index, line) in detached(|| batches(io::stdin())).flatten().enumerate() {
+        check(line).with_context(|| format!("line {} of standard input", index + 1))?;
     })?;
     Ok(())
 }

@@ -104,11 +104,15 @@ fn check_paths_takes_a_byte_order_mark_and_blank_lines_as_people_mean_them() {
     assert!(code == 1 && error.starts_with("Error: \"docs \"\n"), "{error}");
 }
 
+fn blames(error: &str, line: usize, cause: &str) -> bool {
+    error.starts_with(&format!("Error: line {line} of standard input\n")) && error.contains(cause)
+}
+
 #[test]
 fn check_numbers_waits_neither_for_a_full_batch_nor_for_the_rest_of_a_line() {
-    for input in [&b"x\n"[..], b"1\nx\n", b"1\r\nx\r\n2"] {
+    for (input, line) in [(&b"x\n"[..], 1), (b"1\nx\n", 2), (b"1\r\nx\r\n2", 2)] {
         let (code, error) = with_open_input("check_numbers", input);
-        assert!(code == Some(1) && error.starts_with("Error: \"x\"\n"), "{error}");
+        assert!(code == Some(1) && blames(&error, line, "\"x\" is no whole number"), "{error}");
     }
 }
 
@@ -118,5 +122,33 @@ fn check_numbers_keeps_lines_whole_across_batches_and_reads_the_last() {
     let numbers = "+0000001\n".repeat(20_000);
     assert_eq!(with_input(&mut example("check_numbers"), numbers.as_bytes()).0, 0);
     let (code, _, error) = with_input(&mut example("check_numbers"), (numbers + "last").as_bytes());
-    assert!(code == 1 && error.starts_with("Error: \"last\"\n"), "{error}");
+    assert!(code == 1 && blames(&error, 20_001, "\"last\""), "{error}");
+}
+
+#[test]
+fn check_numbers_takes_ordinary_files_as_people_mean_them() {
+    let extremes = format!("{}\n{}\n", i64::MIN, u64::MAX);
+    for input in
+        ["", "\u{feff}1\r\n2\r\n", "1\n\n \t\n2\n\n", " 1\t\n\u{a0}2 ", "-2\n+2\n", &extremes]
+    {
+        let (code, _, error) = with_input(&mut example("check_numbers"), input.as_bytes());
+        assert_eq!((code, error.as_str()), (0, ""), "{input:?}");
+    }
+}
+
+#[test]
+fn check_numbers_names_the_line_and_the_cause_of_what_it_refuses() {
+    let huge = "9".repeat(40);
+    for (input, line, cause) in [
+        (&b"\xef\xbb\xbf1\n\n 1.5 \n"[..], 3, "\"1.5\" is no whole number"),
+        (b"1 2\n", 1, "\"1 2\" is no whole number"),
+        (huge.as_bytes(), 1, "too large"),
+        (b"1\r2\r", 1, "CR alone"),
+        (b"1\x002\x00", 1, "UTF-16"),
+        (b"\xff\xfe1\x00", 1, "valid UTF-8"),
+        (b"1\n\xa02\n", 2, "valid UTF-8"),
+    ] {
+        let (code, _, error) = with_input(&mut example("check_numbers"), input);
+        assert!(code == 1 && blames(&error, line, cause), "{error}");
+    }
 }
