@@ -231,9 +231,9 @@
 /// - **To an adaptor a cut is the end of its input.** `chain` goes on to what is behind it, and may
 ///   block or commit there. What the call yields is dropped and never run, and so is its panic. Put
 ///   adaptors inside `detached`, and commit after the block.
-/// - **An adaptor that keeps asking** is unwound after 48 cuts, unless its thread is unwinding
-///   already. With `panic = "abort"` it is not, and an adaptor's panic aborts. Nor is it if an
-///   inner adaptor remembers the end and answers for the source, as `flatten` does behind `detached`.
+/// - **An adaptor that keeps asking** is unwound after 48 cuts. It asks for ever if an inner adaptor
+///   remembers the end and so hides the calls, as `flatten` does behind `detached`; if its thread is
+///   unwinding already; or with `panic = "abort"`, where an adaptor's panic also aborts.
 /// - **Only one of the three itself can be lent** with `&mut` and resumed. An adaptor may lose what
 ///   it holds or remember the end, as `detached(…).flatten()` does.
 ///

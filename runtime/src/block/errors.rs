@@ -42,9 +42,9 @@ const SHOWN: usize = 10;
 ///
 /// # Causes
 ///
-/// It displays the count and the first ten errors, each in its alternate form (`{:#}`),
-/// with any further lines indented under it. In that form anyhow and eyre include the causes.
-/// Most other types keep theirs behind [`source`](Error::source):
+/// It displays the count and the first ten errors, each with its further lines indented under it.
+/// It uses their alternate form (`{:#}`), in which anyhow and eyre include the causes. Most other
+/// types keep theirs behind [`source`](Error::source):
 ///
 /// ```
 /// use concurrent_block::concurrent;
