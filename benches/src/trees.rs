@@ -20,11 +20,6 @@ const PUSH: &str = "ours, push";
 const ORX: &str = "orx par_recursive";
 const IGNORE: &str = "ignore";
 
-/// `Feeder::push` or `Feeder::push_front`.
-trait Push<T>: Fn(&Feeder<T>, T) + Sync {}
-
-impl<T, F: Fn(&Feeder<T>, T) + Sync> Push<T> for F {}
-
 /// A full tree of four children a node, numbered level by level. Each node computes a value.
 struct Tree {
     values: Vec<AtomicU64>,
@@ -54,7 +49,7 @@ impl Tree {
         time
     }
 
-    fn by_worklist(&self, push: impl Push<usize>) {
+    fn by_worklist(&self, push: impl Fn(&Feeder<usize>, usize) + Sync) {
         let Ok(_) = concurrent!(
             limit = cores(),
             for (node, more) in worklist([0]) {
@@ -201,7 +196,7 @@ impl Node {
     }
 }
 
-fn walk_folders(folders: usize, push: impl Push<Node>) {
+fn walk_folders(folders: usize, push: impl Fn(&Feeder<Node>, Node) + Sync) {
     let files = AtomicUsize::new(0);
     let Ok(_) = concurrent!(
         limit = cores(),

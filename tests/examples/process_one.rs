@@ -6,8 +6,8 @@ use std::process::Child;
 
 use libc::{SIGHUP, SIGINT, SIGPIPE, SIGQUIT, SIGTERM};
 
-use super::run_jobs::{assert_no_spool, feed, finish, scripts};
-use super::unix::{closed_pipe, ignoring, lists, send};
+use super::run_jobs::{assert_no_spool, feed, finish, in_directory, scripts};
+use super::unix::{closed_pipe, lists, send};
 use super::*;
 
 fn unshare() -> Command {
@@ -27,11 +27,8 @@ fn has_namespaces() -> bool {
 
 fn as_process_one(name: &str, directory: &Path, arguments: &[&str]) -> Command {
     let mut command = unshare();
-    command.arg(example(name).get_program()).args(arguments);
-    command.current_dir(directory).env("TMPDIR", directory);
-    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-    ignoring(&mut command, &[]);
-    command
+    command.arg(example(name).get_program());
+    in_directory(command, directory, arguments)
 }
 
 /// The example's id outside its namespace, once it has been started.

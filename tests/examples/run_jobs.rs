@@ -8,7 +8,11 @@ use super::*;
 
 /// `run_jobs` in `directory`, which holds its spool too.
 pub fn command(directory: &Path, arguments: &[&str]) -> Command {
-    let mut command = example("run_jobs");
+    in_directory(example("run_jobs"), directory, arguments)
+}
+
+/// `command` with pipes and no ignored signal, in a `directory` that holds its temporary files too.
+pub fn in_directory(mut command: Command, directory: &Path, arguments: &[&str]) -> Command {
     command.current_dir(directory).env("TMPDIR", directory).args(arguments);
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     unix::ignoring(&mut command, &[]);

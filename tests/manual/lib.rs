@@ -56,16 +56,20 @@ mod tests {
         assert!(recipes.contains(include_str!("../../examples/check_numbers.rs")));
     }
 
-    /// The modules of a folder, in layers from the top.
-    const LAYERS: [(&str, &str); 3] = [
-        ("runtime/src", "manual macros / expansion / loops / block / threads cancel / sync unwind"),
-        ("runtime/src/loops", "results / stream / scheduler / iterators"),
-        ("macros/src", "tests / expand / check / parse / syntax mistakes"),
+    /// A folder, how a path to one of its modules starts, and those modules in layers from the top.
+    const LAYERS: [(&str, &[&str], &str); 3] = [
+        (
+            "runtime/src",
+            &["crate::"],
+            "manual macros / expansion / loops / block / threads cancel / sync unwind",
+        ),
+        ("runtime/src/loops", &["super::", "loops::"], "results / stream / scheduler / iterators"),
+        ("macros/src", &["crate::"], "tests / expand / check / parse / syntax mistakes"),
     ];
 
     #[test]
     fn a_module_imports_only_from_the_layers_below_it() {
-        for (folder, layers) in LAYERS {
+        for (folder, starts, layers) in LAYERS {
             let root = Path::new("../..").join(folder);
             let depth = |module: &str| {
                 layers.split('/').position(|layer| layer.split(' ').any(|name| name == module))
@@ -77,11 +81,6 @@ mod tests {
                 let own = depth(name);
                 let text = fs::read_to_string(&file).unwrap();
                 let code = text.lines().filter(|line| !line.trim_start().starts_with("//"));
-                let starts = if folder.ends_with("src") {
-                    &["crate::"][..]
-                } else {
-                    &["super::", "loops::"]
-                };
                 let paths =
                     code.flat_map(|line| starts.iter().flat_map(|it| line.split(it).skip(1)));
                 for path in paths {
