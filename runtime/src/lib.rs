@@ -66,7 +66,7 @@ mod model;
 
 pub use block::{Errors, Failure};
 pub use cancel::{CancelHook, CancelToken, Cancelled};
-pub use cancel::{checkpoint, is_cancelled, on_cancel, shield, sleep};
+pub use cancel::{checkpoint, is_cancelled, on_cancel, shield, sleep, time_left};
 pub use loops::{Feeder, Results, detached, worklist};
 #[cfg(feature = "pool")]
 pub use threads::Pool;

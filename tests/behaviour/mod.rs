@@ -24,5 +24,6 @@ mod random;
 #[cfg(target_os = "linux")]
 mod refusal;
 mod short_streams;
+mod time_left;
 mod types;
 mod worklist;

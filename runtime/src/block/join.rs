@@ -37,7 +37,7 @@ pub(crate) fn join<E: Send, W: Send>(
 ) {
     let parts = entries.len() + usize::from(consumer.is_some());
     let block = Block::new(settings, parts);
-    let timer = block.settings.timeout.map(|timeout| Timer::start(timeout, parts));
+    let timer = block.settings.timeout.is_some().then(|| Timer::new(parts));
     let join = Join { block: &block, slot, into_error, entries, timer };
 
     if join.may_start() {

@@ -1,6 +1,6 @@
 //! What the threads of one running block share, whatever its types.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::cancel::{CancelHook, CancelToken, Cancelled, Cause, with_token};
 use crate::sync::{Mutex, lock};
@@ -34,6 +34,9 @@ pub struct Block<'a> {
     /// Whether anything runs beside an entry: another, or a consumer.
     pub(crate) has_siblings: bool,
     pub(crate) token: CancelToken,
+    /// When the block's own `timeout` passes. `None` if the block has no `timeout`, or if the
+    /// clock cannot represent that instant.
+    pub(super) own_deadline: Option<Instant>,
     /// Ties `token` to the enclosing block's.
     _to_enclosing: Option<CancelHook>,
     /// Ties it to the one given to `cancel =`.
@@ -44,13 +47,18 @@ pub struct Block<'a> {
 
 impl<'a> Block<'a> {
     pub(super) fn new(settings: Settings<'a>, parts: usize) -> Self {
-        let token = CancelToken::for_block();
+        let enclosing = CancelToken::try_current();
+        let own_deadline = settings.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        let parents = enclosing.iter().chain(settings.cancel);
+        let nearest_deadline = parents.filter_map(CancelToken::deadline).chain(own_deadline).min();
+        let token = CancelToken::for_block(nearest_deadline);
         Self {
-            _to_enclosing: CancelToken::try_current().map(|parent| parent.adopt(&token)),
+            _to_enclosing: enclosing.map(|parent| parent.adopt(&token)),
             _to_given: settings.cancel.map(|parent| parent.adopt(&token)),
             settings,
             has_siblings: parts > 1,
             token,
+            own_deadline,
             skipped: Mutex::new(None),
         }
     }

@@ -8,21 +8,14 @@ use crate::sync::Signal;
 use crate::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 pub(super) struct Timer {
-    timeout: Duration,
-    since: Instant,
     /// How many of the block's parts have yet to end.
     running: AtomicUsize,
     all_ended: Signal,
 }
 
 impl Timer {
-    pub(super) fn start(timeout: Duration, parts: usize) -> Self {
-        Self {
-            timeout,
-            since: Instant::now(),
-            running: AtomicUsize::new(parts),
-            all_ended: Signal::default(),
-        }
+    pub(super) fn new(parts: usize) -> Self {
+        Self { running: AtomicUsize::new(parts), all_ended: Signal::default() }
     }
 
     pub(super) fn part_ended(&self) {
@@ -34,7 +27,10 @@ impl Timer {
     /// Cancels `block` at the deadline, or returns sooner if that could change nothing.
     pub(super) fn keep_time(&self, block: &Block<'_>) {
         let _woken = block.token.wakes(&self.all_ended);
-        let time_left = self.timeout.saturating_sub(self.since.elapsed());
+        let time_left = match block.own_deadline {
+            Some(deadline) => deadline.saturating_duration_since(Instant::now()),
+            None => Duration::MAX,
+        };
         let is_over =
             || self.running.load(Relaxed) == 0 || block.has(Cause::SUCCESS | Cause::PANIC);
         if !self.all_ended.wait(time_left, is_over) {

@@ -6,12 +6,14 @@
 //! order too. No user code runs under one.
 
 mod current;
+mod deadline;
 mod hook;
 mod reason;
 mod token;
 
 pub(crate) use current::with_token;
 pub use current::{checkpoint, is_cancelled, shield, sleep};
+pub use deadline::time_left;
 pub use hook::{CancelHook, on_cancel};
 pub use reason::Cancelled;
 pub(crate) use reason::Cause;

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::fmt;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::reason::{Cancelled, Cause};
 use crate::sync::atomic::AtomicU8;
@@ -48,6 +48,9 @@ pub(super) struct Shared {
     /// Each [`Cause`] so far. They count only once there is a reason, so that a task and a
     /// loop never disagree.
     causes: AtomicU8,
+    /// The nearest deadline of this token's block and of the blocks above it. It never changes,
+    /// so reading it needs no lock.
+    pub(super) deadline: Option<Instant>,
     pub(super) state: Mutex<State>,
     pub(super) changed: Condvar,
 }
@@ -152,9 +155,9 @@ impl CancelToken {
         self.is_cancelled() && self.0.causes.load(Acquire) & causes.0 != 0
     }
 
-    pub(crate) fn for_block() -> Self {
+    pub(crate) fn for_block(deadline: Option<Instant>) -> Self {
         let state = Mutex::new(State { has_block: true, ..State::default() });
-        Self(Arc::new(Shared { state, ..Shared::default() }))
+        Self(Arc::new(Shared { deadline, state, ..Shared::default() }))
     }
 
     /// Returns the block's first panic. Later ones go to whoever runs the hook.

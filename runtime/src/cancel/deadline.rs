@@ -1,0 +1,138 @@
+//! The time until a token's deadline, for blocking calls that take a timeout.
+
+use std::time::{Duration, Instant};
+
+use super::reason::Cancelled;
+use super::token::CancelToken;
+
+/// Returns the time until the deadline of the current block.
+///
+/// A block's `timeout` cannot interrupt a blocking call, such as a read from a socket. Pass the
+/// result of `time_left` to the call as the call's own timeout, so that the call returns at the
+/// block's deadline.
+///
+/// | Result | Meaning |
+/// | --- | --- |
+/// | `Ok(Some(duration))` | The time until the nearest deadline. The duration is never zero. |
+/// | `Ok(None)` | There is no deadline. |
+/// | `Err(Cancelled::TimedOut)` | The deadline has passed. You may get this error a moment before the block is cancelled. |
+/// | `Err(reason)` | The block has been cancelled for this reason. |
+///
+/// The nearest deadline is the earliest of these three:
+///
+/// - the deadline from the block's own `timeout`;
+/// - the deadline of any enclosing block, even if the blocks in between have no `timeout`;
+/// - the deadline of the token that was given to the `cancel` option.
+///
+/// The deadline of a block never affects an enclosing block or the token given to `cancel`. There
+/// is no deadline outside a block or inside [`shield`](crate::shield). A `timeout` that is too
+/// large for the clock to represent, such as `Duration::MAX`, sets no deadline.
+///
+/// # Examples
+///
+/// The server in this example never answers, so the read fails at the block's deadline.
+///
+/// ```
+/// use concurrent_block::{concurrent, time_left};
+/// use std::io::{self, Read};
+/// use std::net::{TcpListener, TcpStream};
+/// use std::time::Duration;
+///
+/// fn read_reply(mut stream: &TcpStream, buffer: &mut [u8]) -> io::Result<usize> {
+///     stream.set_read_timeout(time_left()?)?;
+///     stream.read(buffer)
+/// }
+///
+/// let server = TcpListener::bind("127.0.0.1:0")?;
+/// let stream = TcpStream::connect(server.local_addr()?)?;
+/// let result = concurrent!(timeout = Duration::from_millis(10), read_reply(&stream, &mut [0; 64]));
+/// assert!(result.is_err());
+/// # Ok::<(), io::Error>(())
+/// ```
+///
+/// The manual has complete [recipes for a socket and for an HTTP client][recipe].
+///
+/// # Common mistakes
+///
+/// **Setting a socket's timeout only once.** The timeout of a socket applies to each read
+/// separately, so a server that sends one byte at a time can keep `read_to_end` running long after
+/// the deadline. Set the timeout again before every read.
+///
+/// **Rounding down to zero.** Some libraries take a whole number of milliseconds and treat zero as
+/// "no timeout". Round up for such a library, because `as_millis` returns zero for a duration of
+/// less than one millisecond:
+///
+/// ```
+/// # use concurrent_block::{Cancelled, time_left};
+/// let millis = time_left()?.map(|left| left.as_nanos().div_ceil(1_000_000));
+/// # assert_eq!(millis, None);
+/// # Ok::<(), Cancelled>(())
+/// ```
+///
+/// **Leaving out the `error` option.** By default, a block takes its
+/// [error type](crate::concurrent#the-error-type) from its first `?`. If that is `time_left()?`,
+/// the error type is [`Cancelled`], and other errors do not convert into `Cancelled`. The block
+/// then uses the error type of the enclosing function. If that function does not return a
+/// `Result`, you must name the type:
+///
+/// ```
+/// # use concurrent_block::{concurrent, time_left};
+/// # use std::{io, net::UdpSocket, time::Duration};
+/// fn has_message(socket: &UdpSocket) -> bool {
+///     let received = concurrent!(error = io::Error, timeout = Duration::from_millis(10), {
+///         socket.set_read_timeout(time_left()?)?;
+///         let length = socket.peek(&mut [0; 1500])?;
+///         Ok(length)
+///     });
+///     received.is_ok()
+/// }
+/// # assert!(!has_message(&UdpSocket::bind("127.0.0.1:0").unwrap()));
+/// ```
+///
+/// [recipe]: crate::manual::recipes#apply-a-deadline-to-a-socket-or-an-http-request
+pub fn time_left() -> Result<Option<Duration>, Cancelled> {
+    match CancelToken::try_current() {
+        Some(token) => token.time_left(),
+        None => Ok(None),
+    }
+}
+
+impl CancelToken {
+    /// Returns the time until this token's deadline. The results have the same meaning as those of
+    /// the function [`time_left`].
+    ///
+    /// Only the token of a block can have a deadline. You get that token from
+    /// [`CancelToken::current`]. A token from [`CancelToken::new`] never has a deadline, even while
+    /// a block with a `timeout` uses it.
+    ///
+    /// A token that outlives its block keeps the deadline, so this method returns
+    /// `Err(Cancelled::TimedOut)` once the deadline has passed. However, the block's timer ends with
+    /// the block. The deadline then does not cancel the token, wake a sleeping thread or run a hook.
+    ///
+    /// # Examples
+    ///
+    /// Read the deadline on a thread that the block did not start:
+    ///
+    /// ```
+    /// use concurrent_block::{CancelToken, Cancelled, concurrent};
+    /// use std::{thread, time::Duration};
+    ///
+    /// let minute = Duration::from_secs(60);
+    /// let left = concurrent!(timeout = minute, {
+    ///     let token = CancelToken::current();
+    ///     thread::spawn(move || token.time_left()).join().unwrap()
+    /// })?;
+    /// assert!(left.is_some_and(|left| left <= minute));
+    /// # Ok::<(), Cancelled>(())
+    /// ```
+    pub fn time_left(&self) -> Result<Option<Duration>, Cancelled> {
+        self.checkpoint()?;
+        let Some(deadline) = self.deadline() else { return Ok(None) };
+        let left = deadline.saturating_duration_since(Instant::now());
+        if left.is_zero() { Err(Cancelled::TimedOut) } else { Ok(Some(left)) }
+    }
+
+    pub(crate) fn deadline(&self) -> Option<Instant> {
+        self.0.deadline
+    }
+}
