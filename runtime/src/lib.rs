@@ -44,6 +44,14 @@
 #[cfg(all(doc, not(doctest)))]
 pub mod manual;
 
+/// A crate that re-exports our items with `#[doc(inline)]` gets their docs from an ordinary build,
+/// which has no manual. These aliases make links to the manual lead to our front page instead.
+#[cfg(not(doc))]
+#[allow(unused_imports, reason = "only links in documentation use the aliases")]
+mod manual {
+    pub(crate) use crate::{self as from_go, self as pitfalls, self as recipes};
+}
+
 // Each layer imports only from those below it. Start reading at `block`.
 mod macros;
 

@@ -5,11 +5,10 @@
 //! The programs that these pages name are not in the package. They are in the folder `examples` of
 //! the repository.
 
-// Each page is a link to its source in the repository's `docs`, where `tests/manual` runs its
-// snippets. The links are to files and not to the folder, so that `cargo doc` still finds something
-// to include in a checkout that has no symbolic links.
+// The snippets of these pages use other crates, so the package `tests/manual` runs them.
 //
-// A page ends with the targets of its links in the repository. Those below come first, and so win.
+// Each page ends with link definitions that work in the repository. The definitions below replace
+// them in rustdoc, because Markdown uses the first definition of a name.
 
 /// Code to copy: ordered output, progress, state for each worker, Ctrl-C, child processes and more.
 ///

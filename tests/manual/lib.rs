@@ -9,15 +9,15 @@ mod pages {
     mod package_readme {}
     #[doc = include_str!("../../docs/design.md")]
     mod design {}
-    #[doc = include_str!("../../docs/from-go.md")]
+    #[doc = include_str!("../../runtime/docs/from-go.md")]
     mod from_go {}
     #[doc = include_str!("../../docs/guarantees.md")]
     mod guarantees {}
     #[doc = include_str!("../../docs/performance.md")]
     mod performance {}
-    #[doc = include_str!("../../docs/pitfalls.md")]
+    #[doc = include_str!("../../runtime/docs/pitfalls.md")]
     mod pitfalls {}
-    #[doc = include_str!("../../docs/recipes.md")]
+    #[doc = include_str!("../../runtime/docs/recipes.md")]
     mod recipes {}
 }
 
@@ -36,10 +36,16 @@ mod tests {
         paths.flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] }).collect()
     }
 
+    /// The pages that ship with the crate, and those that are only in the repository.
+    pub(crate) fn pages() -> Vec<PathBuf> {
+        [files_under(Path::new("../../runtime/docs")), files_under(Path::new("../../docs"))]
+            .concat()
+    }
+
     #[test]
     fn every_page_is_tested_and_listed() {
-        for page in files_under(Path::new("../../docs")) {
-            let page = format!("docs/{}", page.file_name().unwrap().to_str().unwrap());
+        for page in pages() {
+            let page = page.strip_prefix("../..").unwrap().to_str().unwrap().replace('\\', "/");
             assert!(include_str!("lib.rs").contains(&page) && README.contains(&page), "{page}");
         }
     }
@@ -51,7 +57,7 @@ mod tests {
 
     #[test]
     fn the_recipes_for_standard_input_are_the_examples() {
-        let recipes = include_str!("../../docs/recipes.md");
+        let recipes = include_str!("../../runtime/docs/recipes.md");
         assert!(recipes.contains(include_str!("../../examples/check_paths.rs")));
         assert!(recipes.contains(include_str!("../../examples/check_numbers.rs")));
     }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use pulldown_cmark::{BrokenLink, Event, Options, Parser, Tag, TagEnd};
 
-use crate::tests::files_under;
+use crate::tests::pages;
 
 /// Where the links of a page lead. A reference that is not defined fails the test.
 fn targets(page: &Path) -> Vec<String> {
@@ -40,7 +40,7 @@ fn anchors(page: &Path) -> Vec<String> {
 
 #[test]
 fn every_link_leads_to_a_file_and_its_heading() {
-    let mut pages = files_under(Path::new("../../docs"));
+    let mut pages = pages();
     pages.push("../../README.md".into());
     let mut checked = 0;
     for page in pages {
