@@ -117,8 +117,8 @@ fn no_item_is_stranded_by_a_worker_that_becomes_a_spare_or_leaves() {
                 let hires = staff.is_busy() && !staff.is_full();
                 let spare = if hires { staff.hire() } else { None };
                 let woke = spare.is_some();
-                if let Some(alarm) = spare {
-                    alarm.ring();
+                if let Some(unparker) = spare {
+                    unparker.unpark();
                 }
                 SPARED.fetch_or(woke, SeqCst);
                 second.wait_for(1).unwrap();

@@ -5,9 +5,9 @@
 //! `RUSTFLAGS="--cfg loom" cargo test --release -p concurrent-block --lib --features pool`
 
 mod cut;
+mod handles;
 mod loops;
 mod pool;
-mod roster;
 pub(crate) mod shim;
 mod slot;
 mod stream;

@@ -27,9 +27,11 @@ fn a_job_runs_once_whether_or_not_it_is_taken_back_and_is_complete_on_return() {
         // Not through a block, whose own locks would hide a missing ordering.
         let (pool, runs) = (lasting(), AtomicUsize::new(0));
         for round in 1..=2 {
-            pool.crew(Need::Required, &|_, _| _ = runs.fetch_add(1, Relaxed), &mut |start| {
-                start(Role::Worker(0)).unwrap()
-            });
+            pool.run_with_helpers(
+                Need::Required,
+                &|_, _| _ = runs.fetch_add(1, Relaxed),
+                &mut |start| start(Role::Worker(0)).unwrap(),
+            );
             assert_eq!(runs.load(Relaxed), round);
         }
     });
@@ -45,7 +47,8 @@ fn a_job_that_no_thread_has_reached_is_taken_back() {
         let job = |_: Role, _: &mut Start<'_>| {
             _ = EVER.fetch_or(thread::current().id() == caller, Relaxed)
         };
-        lasting().crew(Need::Required, &job, &mut |start| start(Role::Worker(0)).unwrap());
+        lasting()
+            .run_with_helpers(Need::Required, &job, &mut |start| start(Role::Worker(0)).unwrap());
     });
     assert!(EVER.load(Relaxed));
 }
@@ -54,7 +57,7 @@ fn a_job_that_no_thread_has_reached_is_taken_back() {
 fn a_job_started_by_a_helper_is_waited_for() {
     model(|| {
         let (pool, runs) = (lasting(), AtomicUsize::new(0));
-        pool.crew(
+        pool.run_with_helpers(
             Need::Required,
             &|role, start| match role {
                 Role::Worker(_) => start(Role::Watcher).unwrap(),
@@ -90,14 +93,16 @@ fn a_caller_takes_back_only_its_own_jobs() {
         let pool = lasting();
         let other = thread::current().id();
         let mine = || {
-            pool.crew(
+            pool.run_with_helpers(
                 Need::Required,
                 &|_, _| assert!(thread::current().id() != other),
                 &mut |start| start(Role::Worker(0)).unwrap(),
             )
         };
         both(mine, || {
-            pool.crew(Need::Required, &|_, _| (), &mut |start| start(Role::Worker(0)).unwrap())
+            pool.run_with_helpers(Need::Required, &|_, _| (), &mut |start| {
+                start(Role::Worker(0)).unwrap()
+            })
         });
     });
 }

@@ -90,7 +90,7 @@ impl<'a, E: Send, W: Send> Join<'a, E, W> {
         if self.entries.len() == 1 && own == Some(Role::Worker(0)) {
             return with_token(Some(&self.block.token), || self.play(Role::Worker(0)));
         }
-        self.block.crew(Need::Required, &|role, _| self.play(role), &mut |start| {
+        self.block.run_with_helpers(Need::Required, &|role, _| self.play(role), &mut |start| {
             for role in self.roles().filter(|role| Some(*role) != own) {
                 if let Err(error) = start(role) {
                     return self.give_up(role, error, consumer);
@@ -118,7 +118,7 @@ impl<'a, E: Send, W: Send> Join<'a, E, W> {
             None
         } else if self.timer.is_some() {
             Some(Role::Watcher)
-        } else if self.block.settings.threads.lead_may_run() {
+        } else if self.block.settings.threads.owner_may_run_job() {
             Some(Role::Worker(0))
         } else {
             None

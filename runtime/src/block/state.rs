@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use crate::cancel::{CancelHook, CancelToken, Cancelled, Cause, with_token};
 use crate::sync::{Mutex, lock};
-use crate::threads::{Job, Lead, Need, Role, Start, Supply};
+use crate::threads::{Job, Need, OwnerJob, Role, Start, Supply};
 use crate::unwind::{self, Payload};
 
 /// The options that do not depend on the block's types.
@@ -63,8 +63,8 @@ impl<'a> Block<'a> {
         }
     }
 
-    /// [`Supply::crew`], with this block current on every thread.
-    pub(crate) fn crew(&self, need: Need, job: &Job<'_>, lead: &mut Lead<'_>) {
+    /// [`Supply::run_with_helpers`], with this block current on every thread.
+    pub(crate) fn run_with_helpers(&self, need: Need, job: &Job<'_>, owner_job: &mut OwnerJob<'_>) {
         #[cfg(feature = "tracing")]
         let in_span = crate::threads::spans::capture();
         let job = |role: Role, start: &mut Start<'_>| {
@@ -73,7 +73,9 @@ impl<'a> Block<'a> {
             let code = || in_span(&mut { code });
             self.catch(code);
         };
-        with_token(Some(&self.token), || self.settings.threads.crew(need, &job, lead));
+        with_token(Some(&self.token), || {
+            self.settings.threads.run_with_helpers(need, &job, owner_job)
+        });
     }
 
     /// Runs user code. Its panic cancels the block, and resumes after the join.

@@ -4,23 +4,23 @@
 //! that run one borrowed *job*, each in a *role*. The lead does not leave before
 //! every helper is done, which is why the job may borrow. Nothing here is interrupted.
 
+mod handles;
+mod parked;
 #[cfg(feature = "pool")]
 mod pool;
-mod roster;
 mod scoped;
-mod sleepers;
 #[cfg(feature = "tracing")]
 pub(crate) mod spans;
 
 use std::{io, panic::Location};
 
 use crate::sync::thread;
+#[cfg(all(test, loom))]
+pub(crate) use handles::JoinHandles;
+pub(crate) use handles::Need;
+pub(crate) use parked::{ParkedThreads, Unparker};
 #[cfg(feature = "pool")]
 pub use pool::Pool;
-pub(crate) use roster::Need;
-#[cfg(all(test, loom))]
-pub(crate) use roster::Roster;
-pub(crate) use sleepers::{Alarm, Sleepers};
 
 /// What a helper is started for.
 #[derive(Clone, Copy, PartialEq)]
@@ -38,7 +38,7 @@ pub(crate) type Start<'a> = dyn FnMut(Role) -> io::Result<()> + 'a;
 pub(crate) type Job<'a> = dyn Fn(Role, &mut Start<'_>) + Sync + 'a;
 
 /// What the lead runs.
-pub(crate) type Lead<'a> = dyn FnMut(&mut Start<'_>) + 'a;
+pub(crate) type OwnerJob<'a> = dyn FnMut(&mut Start<'_>) + 'a;
 
 /// Where a crew gets its helpers.
 #[derive(Clone, Copy)]
@@ -51,23 +51,23 @@ pub(crate) enum Supply<'a> {
 
 impl Supply<'_> {
     /// Whether any thread's stack is good enough for the job.
-    pub(crate) fn lead_may_run(self) -> bool {
+    pub(crate) fn owner_may_run_job(self) -> bool {
         match self {
             Self::Scope { stack_size, .. } => stack_size.is_none(),
             #[cfg(feature = "pool")]
-            Self::Pool(pool) => pool.lead_may_run(),
+            Self::Pool(pool) => pool.owner_may_run_job(),
         }
     }
 
     /// Runs `lead` here, then waits for every helper that it started, and every helper
     /// that those started.
-    pub(crate) fn crew(self, need: Need, job: &Job<'_>, lead: &mut Lead<'_>) {
+    pub(crate) fn run_with_helpers(self, need: Need, job: &Job<'_>, owner_job: &mut OwnerJob<'_>) {
         match self {
             Self::Scope { origin, stack_size } => {
-                scoped::Crew { origin, stack_size, need, job }.run(lead)
+                scoped::Group { origin, stack_size, need, job }.run(owner_job)
             }
             #[cfg(feature = "pool")]
-            Self::Pool(pool) => pool.crew(need, job, lead),
+            Self::Pool(pool) => pool.run_with_helpers(need, job, owner_job),
         }
     }
 }

@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 use std::{fmt, io, mem, ptr};
 
-use super::{Alarm, Job, Lead, Need, Role, Sleepers, builder, roster::Roster};
+use super::{Job, Need, OwnerJob, ParkedThreads, Role, Unparker, builder, handles::JoinHandles};
 use crate::sync::atomic::AtomicUsize;
 use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::thread::JoinHandle;
@@ -118,23 +118,24 @@ impl Pool {
         self
     }
 
-    pub(super) fn lead_may_run(&self) -> bool {
+    pub(super) fn owner_may_run_job(&self) -> bool {
         self.shared().config.stack_size.is_none()
     }
 
-    /// [`Supply::crew`](super::Supply::crew) on this pool's threads.
-    pub(crate) fn crew(&self, need: Need, job: &Job<'_>, lead: &mut Lead<'_>) {
+    /// [`Supply::run_with_helpers`](super::Supply::run_with_helpers) on this pool's threads.
+    pub(crate) fn run_with_helpers(&self, need: Need, job: &Job<'_>, owner_job: &mut OwnerJob<'_>) {
         let shared = self.shared();
         // SAFETY: this changes only the lifetime. The pointer is followed only in
         // `Crew::run`, while this call is still in progress: see there.
         let job = unsafe { mem::transmute::<*const Job<'_>, *const Job<'static>>(job) };
-        let crew = Arc::new(Crew { job, need, pending: AtomicUsize::new(0), done: Condvar::new() });
-        let _wait = WaitFor { shared, crew: &crew };
-        lead(&mut |role| shared.submit(&crew, role));
-        if self.lead_may_run() {
-            while let Some(role) = shared.take_back(&crew) {
+        let group =
+            Arc::new(Group { job, need, pending: AtomicUsize::new(0), done: Condvar::new() });
+        let _wait = WaitGuard { shared, group: &group };
+        owner_job(&mut |role| shared.submit(&group, role));
+        if self.owner_may_run_job() {
+            while let Some(role) = shared.take_back(&group) {
                 // SAFETY: this is the call that lent the job.
-                unsafe { crew.run(shared, role) };
+                unsafe { group.run(shared, role) };
             }
         }
     }
@@ -142,8 +143,8 @@ impl Pool {
     fn shared(&self) -> &Arc<Shared> {
         self.shared.get_or_init(|| {
             // Jobs do not unwind, so there is no panic to pass on.
-            let roster = Roster::new(|thread: JoinHandle<()>| drop(thread.join()));
-            Arc::new(Shared { config: self.config, state: Mutex::default(), roster })
+            let handles = JoinHandles::new(|thread: JoinHandle<()>| drop(thread.join()));
+            Arc::new(Shared { config: self.config, state: Mutex::default(), handles })
         })
     }
 }
@@ -170,62 +171,62 @@ impl Drop for Pool {
         let Some(shared) = self.shared.get() else { return };
         let mut state = lock(&shared.state);
         state.closed = true;
-        let alarms = state.asleep.choose_all();
-        state.awake += alarms.len();
+        let unparkers = state.parked.choose_all();
+        state.awake += unparkers.len();
         drop(state);
-        for alarm in alarms {
-            alarm.ring();
+        for unparker in unparkers {
+            unparker.unpark();
         }
         // A thread-local of the pool's own thread may hold the last reference to it. That
         // thread cannot join itself, nor others that are waiting to join it.
-        if HOME.with(Cell::get) != Arc::as_ptr(shared) {
-            shared.roster.join_all();
+        if OWN_POOL.with(Cell::get) != Arc::as_ptr(shared) {
+            shared.handles.join_all();
         }
     }
 }
 
 thread_local! {
     /// The pool that this thread serves. It is only ever compared.
-    static HOME: Cell<*const Shared> = const { Cell::new(ptr::null()) };
+    static OWN_POOL: Cell<*const Shared> = const { Cell::new(ptr::null()) };
 }
 
 struct Shared {
     config: Config,
     state: Mutex<State>,
-    roster: Roster<JoinHandle<()>>,
+    handles: JoinHandles<JoinHandle<()>>,
 }
 
 /// The invariant: `offers.len() <= awake`, so every offer has a thread on its way.
 #[derive(Default)]
 struct State {
-    offers: VecDeque<Offer>,
+    requests: VecDeque<Request>,
     /// Threads that will look at `offers` without being woken again.
     awake: usize,
     /// The other idle threads.
-    asleep: Sleepers,
+    parked: ParkedThreads,
     closed: bool,
 }
 
 impl State {
     /// If fewer than `wanted` threads are awake, counts one more and returns its alarm.
-    fn rouse(&mut self, wanted: usize) -> Option<Arc<Alarm>> {
+    fn choose_if_fewer_awake(&mut self, wanted: usize) -> Option<Arc<Unparker>> {
         if self.awake >= wanted {
             return None;
         }
-        let alarm = self.asleep.choose()?;
+        let unparker = self.parked.choose()?;
         self.awake += 1;
-        Some(alarm)
+        Some(unparker)
     }
 }
 
-struct Offer {
-    crew: Arc<Crew>,
+struct Request {
+    group: Arc<Group>,
     role: Role,
 }
 
-/// One call of [`Pool::crew`]. It is on the heap, so that signalling "done" touches
+/// One call of [`Pool::run_with_helpers`]. It is on the heap, so that signalling "done" touches
 /// nothing of the lead's stack.
-struct Crew {
+struct Group {
     job: *const Job<'static>,
     need: Need,
     /// Offers neither finished nor taken back. Written under the pool's lock.
@@ -235,14 +236,14 @@ struct Crew {
 
 // SAFETY: `job` stands for a shared reference to a `Sync` closure, and the other
 // fields are `Send`.
-unsafe impl Send for Crew {}
+unsafe impl Send for Group {}
 // SAFETY: as for `Send`.
-unsafe impl Sync for Crew {}
+unsafe impl Sync for Group {}
 
-impl Crew {
+impl Group {
     /// # Safety
     ///
-    /// The call of [`Pool::crew`] that made `self` must outlast this one.
+    /// The call of [`Pool::run_with_helpers`] that made `self` must outlast this one.
     unsafe fn run(self: &Arc<Self>, shared: &Arc<Shared>, role: Role) {
         // SAFETY: that call borrows the job, and our caller keeps it in progress.
         let job = unsafe { &*self.job };
@@ -250,88 +251,90 @@ impl Crew {
     }
 }
 
-/// Keeps [`Pool::crew`] from returning or unwinding while an offer is pending.
-struct WaitFor<'a> {
+/// Keeps [`Pool::run_with_helpers`] from returning or unwinding while an offer is pending.
+struct WaitGuard<'a> {
     shared: &'a Shared,
-    crew: &'a Crew,
+    group: &'a Group,
 }
 
-impl Drop for WaitFor<'_> {
+impl Drop for WaitGuard<'_> {
     fn drop(&mut self) {
         // Zero is final: only the lead or a pending offer can submit another.
-        let finished = || self.crew.pending.load(Acquire) == 0;
+        let finished = || self.group.pending.load(Acquire) == 0;
         while !finished() {
             let state = lock(&self.shared.state);
-            drop(wait_until(&self.crew.done, state, Duration::MAX, |_| finished()));
+            drop(wait_until(&self.group.done, state, Duration::MAX, |_| finished()));
         }
     }
 }
 
 impl Shared {
-    fn submit(self: &Arc<Self>, crew: &Arc<Crew>, role: Role) -> io::Result<()> {
+    fn submit(self: &Arc<Self>, group: &Arc<Group>, role: Role) -> io::Result<()> {
         let mut state = lock(&self.state);
         // A loop that keeps growing wakes its threads in a chain. Waking a few more than
         // are needed overlaps each link with the next.
-        let needed = state.offers.len() + 1;
-        let wanted = needed + (crew.pending.load(Relaxed) / 2).min(8);
-        let alarms = [state.rouse(wanted), state.rouse(wanted)];
+        let needed = state.requests.len() + 1;
+        let wanted = needed + (group.pending.load(Relaxed) / 2).min(8);
+        let unparkers = [state.choose_if_fewer_awake(wanted), state.choose_if_fewer_awake(wanted)];
         if state.awake < needed {
-            self.start_thread(crew.need)?;
+            self.start_thread(group.need)?;
             state.awake += 1;
         }
-        crew.pending.fetch_add(1, Relaxed);
-        state.offers.push_back(Offer { crew: Arc::clone(crew), role });
+        group.pending.fetch_add(1, Relaxed);
+        state.requests.push_back(Request { group: Arc::clone(group), role });
         drop(state);
-        for alarm in alarms.into_iter().flatten() {
-            alarm.ring();
+        for unparker in unparkers.into_iter().flatten() {
+            unparker.unpark();
         }
         Ok(())
     }
 
     /// Withdraws an offer of `crew` that no thread has reached. The thread woken for
     /// it stays `awake`, which often spares the next offer a system call.
-    fn take_back(&self, crew: &Arc<Crew>) -> Option<Role> {
-        if crew.pending.load(Relaxed) == 0 {
+    fn take_back(&self, group: &Arc<Group>) -> Option<Role> {
+        if group.pending.load(Relaxed) == 0 {
             return None;
         }
         let mut state = lock(&self.state);
-        let position = state.offers.iter().position(|offer| Arc::ptr_eq(&offer.crew, crew))?;
-        crew.pending.fetch_sub(1, Relaxed);
-        state.offers.remove(position).map(|offer| offer.role)
+        let position =
+            state.requests.iter().position(|request| Arc::ptr_eq(&request.group, group))?;
+        group.pending.fetch_sub(1, Relaxed);
+        state.requests.remove(position).map(|request| request.role)
     }
 
     fn start_thread(self: &Arc<Self>, need: Need) -> io::Result<()> {
         let shared = Arc::clone(self);
         let builder = builder(self.config.name.to_owned(), self.config.stack_size);
-        self.roster.enrol(need, |key| {
+        self.handles.spawn(need, |key| {
             builder.spawn(move || {
                 shared.serve();
-                shared.roster.leave(key);
+                shared.handles.before_exit(key);
             })
         })
     }
 
     /// Runs offers until the pool is dropped, or this thread has been idle for too long.
     fn serve(self: &Arc<Self>) {
-        HOME.with(|home| home.set(Arc::as_ptr(self)));
+        OWN_POOL.with(|own_pool| own_pool.set(Arc::as_ptr(self)));
         let mut state = lock(&self.state);
         loop {
             state.awake -= 1;
-            if let Some(Offer { crew, role }) = state.offers.pop_front() {
+            if let Some(Request { group, role }) = state.requests.pop_front() {
                 drop(state);
                 // SAFETY: the offer counts as pending until the decrement below, and
                 // `WaitFor` holds the lead in `Pool::crew` until none is.
-                unsafe { crew.run(self, role) };
+                unsafe { group.run(self, role) };
                 // Awake before done, so that the lead's next block finds this thread.
                 state = lock(&self.state);
                 state.awake += 1;
-                if crew.pending.fetch_sub(1, Release) == 1 {
-                    crew.done.notify_one();
+                if group.pending.fetch_sub(1, Release) == 1 {
+                    group.done.notify_one();
                 }
             } else if state.closed {
                 return;
             } else {
-                let woken = Sleepers::sleep(state, |it| &mut it.asleep, self.config.idle_timeout);
+                let woken =
+                    ParkedThreads::park(state, |it| &mut it.parked, self.config.idle_timeout);
                 if !woken.was_chosen {
                     return;
                 }

@@ -4,40 +4,40 @@ use std::io;
 use std::panic::Location;
 use std::sync::Arc;
 
-use super::{Job, Lead, Need, Role, builder, roster::Roster};
+use super::{Job, Need, OwnerJob, Role, builder, handles::JoinHandles};
 use crate::sync::thread::{self, Scope, ScopedJoinHandle};
 
-pub(super) struct Crew<'a> {
+pub(super) struct Group<'a> {
     pub(super) origin: &'a Location<'a>,
     pub(super) stack_size: Option<usize>,
     pub(super) need: Need,
     pub(super) job: &'a Job<'a>,
 }
 
-impl Crew<'_> {
-    pub(super) fn run(&self, lead: &mut Lead<'_>) {
+impl Group<'_> {
+    pub(super) fn run(&self, owner_job: &mut OwnerJob<'_>) {
         thread::scope(|scope| {
             // Jobs do not unwind, so there is no panic to pass on.
-            let roster =
-                Arc::new(Roster::new(|helper: ScopedJoinHandle<'_, ()>| drop(helper.join())));
-            lead(&mut |role| self.start(scope, &roster, role));
+            let handles =
+                Arc::new(JoinHandles::new(|helper: ScopedJoinHandle<'_, ()>| drop(helper.join())));
+            owner_job(&mut |role| self.start(scope, &handles, role));
             // The scope's own join would not wait for thread-local destructors.
-            roster.join_all();
+            handles.join_all();
         });
     }
 
     fn start<'scope>(
         &'scope self,
         scope: &'scope Scope<'scope, '_>,
-        roster: &Arc<Roster<ScopedJoinHandle<'scope, ()>>>,
+        handles: &Arc<JoinHandles<ScopedJoinHandle<'scope, ()>>>,
         role: Role,
     ) -> io::Result<()> {
-        let shared = Arc::clone(roster);
+        let shared = Arc::clone(handles);
         let builder = builder(self.name(), self.stack_size);
-        roster.enrol(self.need, |key| {
+        handles.spawn(self.need, |key| {
             builder.spawn_scoped(scope, move || {
                 (self.job)(role, &mut |role| self.start(scope, &shared, role));
-                shared.leave(key);
+                shared.before_exit(key);
             })
         })
     }

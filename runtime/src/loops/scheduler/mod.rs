@@ -46,13 +46,13 @@ pub(crate) fn run<I: Iterator + Send, T: Send>(
 ) -> Outcome<T> {
     let running = Loop::new(block, items, window);
     let values = Ordered::new();
-    block.crew(
+    block.run_with_helpers(
         Need::Optional,
         &|role, start| match role {
             Role::Worker(_) => running.work(Worker::Helper, task, &values, start),
             Role::Watcher => running.close_when_due(),
         },
-        &mut |start| running.work(Worker::Lead, task, &values, start),
+        &mut |start| running.work(Worker::Owner, task, &values, start),
     );
     Outcome { values: values.into_vec(), first_skipped: running.first_skipped() }
 }
@@ -115,7 +115,7 @@ impl<'a, I: Iterator> Loop<'a, I> {
     ) {
         let mut batch = values.batch();
         let mut turn = match worker {
-            Worker::Lead => lock(&self.desk.0),
+            Worker::Owner => lock(&self.desk.0),
             Worker::Helper => self.queue(),
         };
         while let Some((index, item)) = self.take(turn, start) {
@@ -190,8 +190,8 @@ impl<'a, I: Iterator> Loop<'a, I> {
         }
         let spare = self.staff.hire();
         drop(turn);
-        if let Some(alarm) = spare {
-            alarm.ring();
+        if let Some(unparker) = spare {
+            unparker.unpark();
         } else if start(Role::Worker(0)).is_err() {
             self.staff.refused();
         }

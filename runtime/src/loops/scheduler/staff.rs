@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use crate::sync::{Mutex, lock};
-use crate::threads::{Alarm, Sleepers};
+use crate::threads::{ParkedThreads, Unparker};
 
 // The model checks run too few threads to reach the real numbers.
 /// How many workers may queue for the iterator's lock. More would only fight over it, so they
@@ -35,13 +35,13 @@ pub(crate) struct Staff {
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Worker {
     /// The entry's own, which stays to the end.
-    Lead,
+    Owner,
     Helper,
 }
 
 #[derive(Default)]
 struct Spares {
-    asleep: Sleepers,
+    asleep: ParkedThreads,
     /// Whether the loop has no more items.
     are_dismissed: bool,
 }
@@ -65,7 +65,7 @@ impl Staff {
 
     /// Counts one more free worker. Returns the spare to wake, or `None` if a thread has
     /// to be started.
-    pub(crate) fn hire(&self) -> Option<Arc<Alarm>> {
+    pub(crate) fn hire(&self) -> Option<Arc<Unparker>> {
         let mut spares = lock(&self.spares);
         self.workers.fetch_add(1, Relaxed);
         self.free.fetch_add(1, Relaxed);
@@ -76,8 +76,8 @@ impl Staff {
     /// a spare, which then takes its place.
     pub(crate) fn refused(&self) {
         let mut spares = lock(&self.spares);
-        if let Some(alarm) = spares.asleep.choose() {
-            return alarm.ring();
+        if let Some(unparker) = spares.asleep.choose() {
+            return unparker.unpark();
         }
         self.workers.fetch_sub(1, Relaxed);
         self.free.fetch_sub(1, Relaxed);
@@ -87,14 +87,14 @@ impl Staff {
     /// waits as a spare, and returns `false` unless hired again.
     pub(crate) fn come_free(&self, worker: Worker) -> bool {
         let spares = lock(&self.spares);
-        if worker == Worker::Lead || spares.are_dismissed || self.free.load(Relaxed) < QUEUE {
+        if worker == Worker::Owner || spares.are_dismissed || self.free.load(Relaxed) < QUEUE {
             self.free.fetch_add(1, Relaxed);
             return true;
         }
         self.workers.fetch_sub(1, Relaxed);
-        let mut woken = Sleepers::sleep(spares, |it| &mut it.asleep, PATIENCE);
+        let mut woken = ParkedThreads::park(spares, |it| &mut it.asleep, PATIENCE);
         if !woken.was_chosen && self.workers.load(Relaxed) + woken.state.asleep.count() < KEPT {
-            woken = Sleepers::sleep(woken.state, |it| &mut it.asleep, Duration::MAX);
+            woken = ParkedThreads::park(woken.state, |it| &mut it.asleep, Duration::MAX);
         }
         woken.was_chosen && !woken.state.are_dismissed
     }
@@ -109,10 +109,10 @@ impl Staff {
     pub(crate) fn dismiss(&self) {
         let mut spares = lock(&self.spares);
         spares.are_dismissed = true;
-        let alarms = spares.asleep.choose_all();
+        let unparkers = spares.asleep.choose_all();
         drop(spares);
-        for alarm in alarms {
-            alarm.ring();
+        for unparker in unparkers {
+            unparker.unpark();
         }
     }
 

@@ -10,10 +10,10 @@ use crate::sync::{Condvar, MutexGuard, wait_until};
 
 /// A part of some state under a mutex, which also orders every access to an alarm.
 #[derive(Default)]
-pub(crate) struct Sleepers(VecDeque<Arc<Alarm>>);
+pub(crate) struct ParkedThreads(VecDeque<Arc<Unparker>>);
 
 #[derive(Default)]
-pub(crate) struct Alarm {
+pub(crate) struct Unparker {
     chosen: AtomicBool,
     signal: Condvar,
 }
@@ -25,26 +25,26 @@ pub(crate) struct Woken<'a, T> {
     pub(crate) was_chosen: bool,
 }
 
-impl Sleepers {
+impl ParkedThreads {
     /// Sleeps for at most `time`, among the `sleepers` of `state`.
-    pub(crate) fn sleep<T>(
+    pub(crate) fn park<T>(
         mut state: MutexGuard<'_, T>,
-        sleepers: fn(&mut T) -> &mut Self,
+        parked: fn(&mut T) -> &mut Self,
         time: Duration,
     ) -> Woken<'_, T> {
-        let alarm = Arc::new(Alarm::default());
-        sleepers(&mut state).0.push_back(Arc::clone(&alarm));
-        state = wait_until(&alarm.signal, state, time, |_| alarm.chosen.load(Relaxed));
-        let was_chosen = alarm.chosen.load(Relaxed);
+        let unparker = Arc::new(Unparker::default());
+        parked(&mut state).0.push_back(Arc::clone(&unparker));
+        state = wait_until(&unparker.signal, state, time, |_| unparker.chosen.load(Relaxed));
+        let was_chosen = unparker.chosen.load(Relaxed);
         if !was_chosen {
-            sleepers(&mut state).remove(&alarm);
+            parked(&mut state).remove(&unparker);
         }
         Woken { state, was_chosen }
     }
 
-    fn remove(&mut self, alarm: &Arc<Alarm>) {
+    fn remove(&mut self, unparker: &Arc<Unparker>) {
         // Those whose time is up are at the front.
-        if let Some(position) = self.0.iter().position(|other| Arc::ptr_eq(other, alarm)) {
+        if let Some(position) = self.0.iter().position(|other| Arc::ptr_eq(other, unparker)) {
             self.0.remove(position);
         }
     }
@@ -54,20 +54,20 @@ impl Sleepers {
     }
 
     /// Chooses a thread. Ring its alarm once the mutex is free.
-    pub(crate) fn choose(&mut self) -> Option<Arc<Alarm>> {
-        let alarm = self.0.pop_back()?;
-        alarm.chosen.store(true, Relaxed);
-        Some(alarm)
+    pub(crate) fn choose(&mut self) -> Option<Arc<Unparker>> {
+        let unparker = self.0.pop_back()?;
+        unparker.chosen.store(true, Relaxed);
+        Some(unparker)
     }
 
     /// Chooses every thread.
-    pub(crate) fn choose_all(&mut self) -> Vec<Arc<Alarm>> {
+    pub(crate) fn choose_all(&mut self) -> Vec<Arc<Unparker>> {
         std::iter::from_fn(|| self.choose()).collect()
     }
 }
 
-impl Alarm {
-    pub(crate) fn ring(self: Arc<Self>) {
+impl Unparker {
+    pub(crate) fn unpark(self: Arc<Self>) {
         self.signal.notify_one();
     }
 }

@@ -2,25 +2,26 @@ use std::sync::Arc;
 
 use super::shim::atomic::{AtomicUsize, Ordering::Relaxed};
 use super::*;
-use crate::threads::{Need, Roster};
+use crate::threads::{JoinHandles, Need};
 
 #[test]
 fn every_thread_has_ended_after_the_last_join_whoever_joined_it() {
     model(|| {
-        let roster = Arc::new(Roster::new(|thread: thread::JoinHandle<()>| thread.join().unwrap()));
+        let handles =
+            Arc::new(JoinHandles::new(|thread: thread::JoinHandle<()>| thread.join().unwrap()));
         let ended = Arc::new(AtomicUsize::new(0));
         for _ in 0..2 {
-            let (shared, ended) = (Arc::clone(&roster), Arc::clone(&ended));
+            let (shared, ended) = (Arc::clone(&handles), Arc::clone(&ended));
             // What follows `leave` stands for the destructors of thread-locals.
             let life = move |key| {
-                shared.leave(key);
+                shared.before_exit(key);
                 _ = ended.fetch_add(1, Relaxed)
             };
-            roster
-                .enrol(Need::Required, |key| thread::Builder::new().spawn(move || life(key)))
+            handles
+                .spawn(Need::Required, |key| thread::Builder::new().spawn(move || life(key)))
                 .unwrap();
         }
-        roster.join_all();
+        handles.join_all();
         assert_eq!(ended.load(Relaxed), 2);
     });
 }

@@ -10,10 +10,10 @@ use crate::sync::{Mutex, lock};
 
 /// A default Linux aborts a process at about 16,000 threads, as each takes four of its
 /// 65,530 mappings.
-const CEILING: usize = 10_000;
+const MAX_THREADS: usize = 10_000;
 
 /// The threads of all rosters that have not left.
-static THREADS: AtomicUsize = AtomicUsize::new(0);
+static LIVE_THREADS: AtomicUsize = AtomicUsize::new(0);
 
 /// Whether a crew can do without a helper.
 #[derive(Clone, Copy, PartialEq)]
@@ -23,61 +23,61 @@ pub(crate) enum Need {
     Optional,
 }
 
-pub(crate) struct Roster<H> {
-    handles: Mutex<Handles<H>>,
+pub(crate) struct JoinHandles<H> {
+    state: Mutex<State<H>>,
     join: fn(H),
 }
 
 /// A handle that is in neither place is being joined.
-struct Handles<H> {
+struct State<H> {
     live: BTreeMap<u64, H>,
     next_key: u64,
     /// A thread that joins nobody any more, so that no join waits for another.
     ended: Option<H>,
 }
 
-impl<H> Roster<H> {
+impl<H> JoinHandles<H> {
     pub(crate) fn new(join: fn(H)) -> Self {
-        let handles = Mutex::new(Handles { live: BTreeMap::new(), next_key: 0, ended: None });
-        Self { handles, join }
+        let state = Mutex::new(State { live: BTreeMap::new(), next_key: 0, ended: None });
+        Self { state, join }
     }
 
-    /// `spawn` starts a thread whose last act is to [`leave`](Self::leave) with this key.
-    pub(crate) fn enrol(
+    /// `spawn` starts a thread whose last act is to [`before_exit`](Self::before_exit) with this key.
+    pub(crate) fn spawn(
         &self,
         need: Need,
         spawn: impl FnOnce(u64) -> io::Result<H>,
     ) -> io::Result<()> {
         let one_more =
-            |count: usize| (need == Need::Required || count < CEILING).then_some(count + 1);
-        if THREADS.fetch_update(Relaxed, Relaxed, one_more).is_err() {
+            |count: usize| (need == Need::Required || count < MAX_THREADS).then_some(count + 1);
+        if LIVE_THREADS.fetch_update(Relaxed, Relaxed, one_more).is_err() {
             return Err(io::ErrorKind::WouldBlock.into());
         }
         // Held until the handle is in, so that the thread cannot leave before that.
-        let mut handles = lock(&self.handles);
-        let key = handles.next_key;
-        handles.next_key += 1;
+        let mut state = lock(&self.state);
+        let key = state.next_key;
+        state.next_key += 1;
         match spawn(key) {
             Ok(handle) => {
-                handles.live.insert(key, handle);
+                state.live.insert(key, handle);
                 Ok(())
             }
-            Err(refusal) => {
-                THREADS.fetch_sub(1, Relaxed);
-                Err(refusal)
+            Err(error) => {
+                LIVE_THREADS.fetch_sub(1, Relaxed);
+                Err(error)
             }
         }
     }
 
-    pub(crate) fn leave(&self, key: u64) {
-        let mut handles = lock(&self.handles);
-        while let Some(earlier) = handles.ended.take() {
-            drop(handles);
+    pub(crate) fn before_exit(&self, key: u64) {
+        let mut state = lock(&self.state);
+        while let Some(earlier) = state.ended.take() {
+            drop(state);
             (self.join)(earlier);
-            handles = lock(&self.handles);
+            state = lock(&self.state);
         }
-        handles.ended = handles.live.remove(&key);
-        THREADS.fetch_sub(1, Relaxed);
+        state.ended = state.live.remove(&key);
+        LIVE_THREADS.fetch_sub(1, Relaxed);
     }
 
     /// Returns when every thread has ended, thread-local destructors included. It takes
@@ -89,11 +89,11 @@ impl<H> Roster<H> {
     }
 
     fn take_any(&self) -> Option<H> {
-        let mut handles = lock(&self.handles);
-        if handles.ended.is_some() {
-            return handles.ended.take();
+        let mut state = lock(&self.state);
+        if state.ended.is_some() {
+            return state.ended.take();
         }
-        let (_, handle) = handles.live.pop_first()?;
+        let (_, handle) = state.live.pop_first()?;
         Some(handle)
     }
 }
