@@ -1,6 +1,6 @@
 use super::shim::atomic::{AtomicUsize, Ordering::SeqCst};
 use super::*;
-use crate::loops::{Staff, Worker};
+use crate::loops::{WorkerKind, Workers};
 use crate::{concurrent, worklist};
 
 #[test]
@@ -64,7 +64,7 @@ fn a_full_loop_drops_its_iterator_when_a_sibling_fails() {
 }
 
 #[test]
-fn the_closer_ends_with_its_loop() {
+fn the_watcher_ends_with_its_loop() {
     model(|| {
         assert_eq!(
             concurrent!(
@@ -96,39 +96,39 @@ fn a_worklist_yields_what_is_pushed_and_ends() {
 }
 
 #[test]
-fn no_item_is_stranded_by_a_worker_that_becomes_a_spare_or_leaves() {
-    static SPARED: std::sync::atomic::AtomicBool = std::sync::atomic::AtomicBool::new(false);
+fn no_item_is_stranded_by_a_worker_that_parks_or_exits() {
+    static UNPARKED: std::sync::atomic::AtomicBool = std::sync::atomic::AtomicBool::new(false);
     model(|| {
         // Of three workers, one comes free just as the only free one takes an item.
         let (first, second) = (Count::default(), Count::default());
-        let staff = Staff::new(3);
-        staff.hire();
-        staff.hire();
-        staff.take_turn();
+        let workers = Workers::new(3);
+        workers.add_ready();
+        workers.add_ready();
+        workers.become_busy();
         both(
             || {
-                if staff.come_free(Worker::Helper) {
+                if workers.become_ready(WorkerKind::Helper) {
                     first.add();
                 }
                 second.add();
             },
             || {
-                staff.take_turn();
-                let hires = staff.is_busy() && !staff.is_full();
-                let spare = if hires { staff.hire() } else { None };
-                let woke = spare.is_some();
-                if let Some(unparker) = spare {
+                workers.become_busy();
+                let adds = workers.are_all_busy() && !workers.is_at_limit();
+                let parked = if adds { workers.add_ready() } else { None };
+                let woke = parked.is_some();
+                if let Some(unparker) = parked {
                     unparker.unpark();
                 }
-                SPARED.fetch_or(woke, SeqCst);
+                UNPARKED.fetch_or(woke, SeqCst);
                 second.wait_for(1).unwrap();
                 // One worker is free again: the same one, or a new thread in its place.
-                assert!(!staff.is_busy() && staff.is_full());
-                assert_eq!(*lock(&first.0), usize::from(woke || !hires));
+                assert!(!workers.are_all_busy() && workers.is_at_limit());
+                assert_eq!(*lock(&first.0), usize::from(woke || !adds));
             },
         );
     });
-    assert!(SPARED.load(SeqCst));
+    assert!(UNPARKED.load(SeqCst));
 }
 
 #[test]
@@ -173,7 +173,7 @@ fn a_cancelled_worklist_is_ok_exactly_if_every_item_ran() {
 }
 
 #[test]
-fn a_loop_whose_workers_become_spares_runs_every_item_at_once_again() {
+fn a_loop_whose_workers_park_runs_every_item_at_once_again() {
     model_with(2, || {
         let waves = [Count::default(), Count::default()];
         let values = concurrent!(
@@ -189,14 +189,14 @@ fn a_loop_whose_workers_become_spares_runs_every_item_at_once_again() {
 #[test]
 fn a_worker_that_counted_on_a_refused_thread_takes_its_place() {
     model(|| {
-        let staff = Staff::new(3);
-        staff.hire();
-        staff.take_turn();
+        let workers = Workers::new(3);
+        workers.add_ready();
+        workers.become_busy();
         // The second hire is refused just as the other worker comes free. That worker must not
         // be left asleep, which loom would report as a deadlock.
-        staff.hire();
-        let stayed = both(|| staff.refused(), || staff.come_free(Worker::Helper));
-        assert_eq!(staff.is_busy(), !stayed);
+        workers.add_ready();
+        let stayed = both(|| workers.spawn_failed(), || workers.become_ready(WorkerKind::Helper));
+        assert_eq!(workers.are_all_busy(), !stayed);
     });
 }
 

@@ -27,7 +27,7 @@ pub(crate) fn into_inner<T>(mutex: Mutex<T>) -> T {
 /// after a collision lets the holder take it many times from its own core's cache,
 /// which is several times faster than strict turns.
 #[inline]
-pub(crate) fn lock_patiently<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(crate) fn spin_then_lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     for spins in [32, 128, 512] {
         if let Ok(guard) = mutex.try_lock() {
             return guard;

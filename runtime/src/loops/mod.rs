@@ -18,6 +18,6 @@ pub use iterators::{Feeder, detached, worklist};
 pub use results::Results;
 pub(crate) use scheduler::run;
 #[cfg(all(test, loom))]
-pub(crate) use scheduler::{Staff, Worker};
+pub(crate) use scheduler::{WorkerKind, Workers};
 pub use stream::Order;
 pub(crate) use stream::Stream;

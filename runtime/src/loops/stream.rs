@@ -41,7 +41,7 @@ pub struct Stream<T, E> {
 struct State<T, E> {
     /// The results after the first `handed`, with `None` for an item that is still running.
     results: VecDeque<Option<Result<T, E>>>,
-    handed: usize,
+    delivered: usize,
     phase: Phase,
     /// Whether the consumer has returned, or will not be called.
     is_abandoned: bool,
@@ -59,7 +59,7 @@ impl<T, E> Stream<T, E> {
     pub(crate) fn new(order: Order) -> Self {
         let state = State {
             results: VecDeque::new(),
-            handed: 0,
+            delivered: 0,
             phase: Phase::Starting,
             is_abandoned: false,
         };
@@ -83,9 +83,9 @@ impl<T, E> Stream<T, E> {
         let block = context.block;
         let limit = limit(block);
         let buffer = block.settings.buffer.unwrap_or(limit.saturating_mul(4));
-        self.window.open(limit.saturating_add(buffer));
+        self.window.add_permits(limit.saturating_add(buffer));
         let _woken = block.token.wakes(&self.window.has_room);
-        self.enter(Phase::Running);
+        self.set_phase(Phase::Running);
 
         let run = |index: usize, item: I::Item| -> Option<()> {
             let result = block.catch(|| task(item))?;
@@ -102,10 +102,10 @@ impl<T, E> Stream<T, E> {
                 self.put(None, Err(error), block);
             }
         }
-        self.enter(Phase::Ended);
+        self.set_phase(Phase::Ended);
     }
 
-    fn enter(&self, phase: Phase) {
+    fn set_phase(&self, phase: Phase) {
         lock(&self.state).phase = phase;
         self.changed.wake();
     }
@@ -119,7 +119,7 @@ impl<T, E> Stream<T, E> {
             return;
         }
         let offset = match index {
-            Some(index) => index - state.handed,
+            Some(index) => index - state.delivered,
             None => state.results.len(),
         };
         if offset >= state.results.len() {
@@ -158,12 +158,12 @@ impl<T, E> Stream<T, E> {
 
     /// Waits for the result that is due. Gives `None` for a cut.
     pub(super) fn next(&self, block: &Block<'_>) -> Option<Next<T, E>> {
-        let is_due = || lock(&self.state).is_due();
+        let has_next = || lock(&self.state).has_next();
         let results = || lock(&self.state).results.len();
-        let linger = || self.window.patience.linger(&is_due, &results);
-        let next = read(&self.changed, None, || self.poll(block), linger)?;
+        let wait_briefly = || self.window.backoff.wait_briefly(&has_next, &results);
+        let next = read(&self.changed, None, || self.poll(block), wait_briefly)?;
         if let Next::Result(_) = next {
-            self.window.leave();
+            self.window.release();
         }
         Some(next)
     }
@@ -171,8 +171,8 @@ impl<T, E> Stream<T, E> {
     /// Gives `None` if the consumer has to wait.
     fn poll(&self, block: &Block<'_>) -> Option<Next<T, E>> {
         let mut state = lock(&self.state);
-        if state.is_due() {
-            state.handed += 1;
+        if state.has_next() {
+            state.delivered += 1;
             state.results.pop_front().flatten().map(Next::Result)
         } else if state.phase == Phase::Ended || block.has(Cause::PANIC) {
             Some(Next::End)
@@ -193,7 +193,7 @@ impl<T, E> Stream<T, E> {
 }
 
 impl<T, E> State<T, E> {
-    fn is_due(&self) -> bool {
+    fn has_next(&self) -> bool {
         matches!(self.results.front(), Some(Some(_)))
     }
 }

@@ -6,22 +6,22 @@
 //!
 //! A `window` holds the loop back for a consumer, and `patience` spares both most of their sleeps.
 
+mod backoff;
 mod ordered;
-mod patience;
 mod source;
-mod staff;
 mod window;
+mod workers;
 
 use std::mem;
 use std::time::Duration;
 
 use self::ordered::Ordered;
 use self::source::Source;
-pub(crate) use self::staff::{Staff, Worker};
 pub(super) use self::window::Window;
+pub(crate) use self::workers::{WorkerKind, Workers};
 use crate::block::Block;
 use crate::cancel::Cause;
-use crate::sync::{Mutex, MutexGuard, Signal, lock, lock_patiently};
+use crate::sync::{Mutex, MutexGuard, Signal, lock, spin_then_lock};
 use crate::threads::{Need, Role, Start};
 
 /// The most items that a loop runs at once.
@@ -49,10 +49,10 @@ pub(crate) fn run<I: Iterator + Send, T: Send>(
     block.run_with_helpers(
         Need::Optional,
         &|role, start| match role {
-            Role::Worker(_) => running.work(Worker::Helper, task, &values, start),
-            Role::Watcher => running.close_when_due(),
+            Role::Worker(_) => running.work(WorkerKind::Helper, task, &values, start),
+            Role::Watcher => running.watch(),
         },
-        &mut |start| running.work(Worker::Owner, task, &values, start),
+        &mut |start| running.work(WorkerKind::Owner, task, &values, start),
     );
     Outcome { values: values.into_vec(), first_skipped: running.first_skipped() }
 }
@@ -65,8 +65,8 @@ struct Loop<'a, I> {
     stops_on: Cause,
     /// Held while the iterator runs, which may block. Reporting an outcome
     /// therefore never needs it.
-    desk: Padded<Mutex<Desk<I>>>,
-    staff: Staff,
+    input: Padded<Mutex<Input<I>>>,
+    workers: Workers,
     /// Wakes the closer, which cannot hold the lock as it waits.
     closed: Signal,
 }
@@ -77,12 +77,12 @@ struct Loop<'a, I> {
 struct Padded<T>(T);
 
 /// What belongs to the thread whose turn it is.
-struct Desk<I> {
+struct Input<I> {
     source: Source<I>,
-    has_closer: bool,
+    has_watcher: bool,
 }
 
-type Turn<'a, I> = MutexGuard<'a, Desk<I>>;
+type InputGuard<'a, I> = MutexGuard<'a, Input<I>>;
 
 impl<'a, I: Iterator> Loop<'a, I> {
     fn new(block: &'a Block<'a>, items: I, window: Option<&'a Window>) -> Self {
@@ -99,8 +99,8 @@ impl<'a, I: Iterator> Loop<'a, I> {
             block,
             window,
             stops_on,
-            desk: Padded(Mutex::new(Desk { source, has_closer: false })),
-            staff: Staff::new(limit(block)),
+            input: Padded(Mutex::new(Input { source, has_watcher: false })),
+            workers: Workers::new(limit(block)),
             closed: Signal::default(),
         }
     }
@@ -108,63 +108,69 @@ impl<'a, I: Iterator> Loop<'a, I> {
     /// Runs items until there are no more, or this worker is not needed.
     fn work<T>(
         &self,
-        worker: Worker,
+        worker: WorkerKind,
         task: &Task<'_, I::Item, T>,
         values: &Ordered<T>,
         start: &mut Start<'_>,
     ) {
         let mut batch = values.batch();
-        let mut turn = match worker {
-            Worker::Owner => lock(&self.desk.0),
-            Worker::Helper => self.queue(),
+        let mut input = match worker {
+            WorkerKind::Owner => lock(&self.input.0),
+            WorkerKind::Helper => self.lock_when_ready(),
         };
-        while let Some((index, item)) = self.take(turn, start) {
+        while let Some((index, item)) = self.take(input, start) {
             if let Some(value) = task(index, item) {
                 batch.push(index, value);
             }
-            let Some(next) = self.next_turn(worker) else { return };
-            turn = next;
+            let Some(next) = self.lock_for_next_item(worker) else { return };
+            input = next;
         }
     }
 
     /// The iterator's lock, or `None` for a worker that is not needed any more.
     #[inline]
-    fn next_turn(&self, worker: Worker) -> Option<Turn<'_, I>> {
+    fn lock_for_next_item(&self, worker: WorkerKind) -> Option<InputGuard<'_, I>> {
         // Better here than under the lock, where the other workers would spin and sleep.
         if let Some(window) = self.window {
-            window.give_way();
+            window.wait_briefly_for_room();
         }
-        if let Ok(turn) = self.desk.0.try_lock() {
-            return Some(turn);
+        if let Ok(input) = self.input.0.try_lock() {
+            return Some(input);
         }
-        if self.staff.come_free(worker) { Some(self.queue()) } else { None }
+        if self.workers.become_ready(worker) { Some(self.lock_when_ready()) } else { None }
     }
 
     /// The iterator's lock, for a worker that counts as free.
-    fn queue(&self) -> Turn<'_, I> {
-        let turn = lock_patiently(&self.desk.0);
-        self.staff.take_turn();
-        turn
+    fn lock_when_ready(&self) -> InputGuard<'_, I> {
+        let input = spin_then_lock(&self.input.0);
+        self.workers.become_busy();
+        input
     }
 
     /// The next item and its index, which the caller must run.
     #[inline]
-    fn take(&self, mut turn: Turn<'_, I>, start: &mut Start<'_>) -> Option<(usize, I::Item)> {
-        if !turn.source.is_open() {
+    fn take(
+        &self,
+        mut input: InputGuard<'_, I>,
+        start: &mut Start<'_>,
+    ) -> Option<(usize, I::Item)> {
+        if !input.source.is_open() {
             return None;
         }
         if let Some(window) = self.window {
-            window.enter(&|| self.is_stopped());
+            window.acquire(&|| self.is_stopped());
         }
         if self.is_stopped() {
-            return self.take_last(&mut turn.source);
+            return self.take_last(&mut input.source);
         }
-        let Some(taken) = turn.source.next(self.block) else {
-            self.finish(&mut turn.source);
+        let Some(taken) = input.source.next(self.block) else {
+            self.finish(&mut input.source);
             return None;
         };
-        if self.staff.is_busy() && (!self.staff.is_full() || self.lacks_closer(&mut turn)) {
-            self.grow(turn, start);
+        if self.workers.are_all_busy()
+            && (!self.workers.is_at_limit() || self.needs_watcher(&mut input))
+        {
+            self.grow(input, start);
         }
         Some(taken)
     }
@@ -172,28 +178,28 @@ impl<'a, I: Iterator> Loop<'a, I> {
     /// A loop needs a *closer*, which only waits to drop the iterator, if something can stop it while
     /// every worker is busy. A producer may be waiting for that drop, or an item for its queued child.
     #[inline]
-    fn lacks_closer(&self, desk: &mut Desk<I>) -> bool {
-        let has_children = desk.source.has_worklist() && self.block.settings.is_interruptible();
-        mem::needs_drop::<I>() && !desk.has_closer && (self.block.has_siblings || has_children)
+    fn needs_watcher(&self, input: &mut Input<I>) -> bool {
+        let has_children = input.source.has_worklist() && self.block.settings.is_interruptible();
+        mem::needs_drop::<I>() && !input.has_watcher && (self.block.has_siblings || has_children)
     }
 
     /// Adds a worker or, to a loop that is full, its closer. If the thread is refused, the
     /// loop goes on without it.
     #[cold]
-    fn grow(&self, mut turn: Turn<'_, I>, start: &mut Start<'_>) {
-        if !turn.source.may_have_more(self.block) {
+    fn grow(&self, mut input: InputGuard<'_, I>, start: &mut Start<'_>) {
+        if !input.source.may_have_more(self.block) {
             return;
         }
-        if self.staff.is_full() {
-            turn.has_closer = start(Role::Watcher).is_ok();
+        if self.workers.is_at_limit() {
+            input.has_watcher = start(Role::Watcher).is_ok();
             return;
         }
-        let spare = self.staff.hire();
-        drop(turn);
-        if let Some(unparker) = spare {
+        let parked = self.workers.add_ready();
+        drop(input);
+        if let Some(unparker) = parked {
             unparker.unpark();
         } else if start(Role::Worker(0)).is_err() {
-            self.staff.refused();
+            self.workers.spawn_failed();
         }
     }
 
@@ -203,7 +209,7 @@ impl<'a, I: Iterator> Loop<'a, I> {
     }
 
     /// Whether the block's outcome is known, whatever this loop does.
-    fn is_moot(&self) -> bool {
+    fn is_outcome_decided(&self) -> bool {
         self.block.has(Cause::SUCCESS | Cause::PANIC | Cause::ERROR)
     }
 
@@ -214,7 +220,7 @@ impl<'a, I: Iterator> Loop<'a, I> {
         self.close_unless_complete(source);
         let last = source.next(self.block);
         if last.is_some() {
-            source.skip();
+            source.mark_incomplete();
         }
         self.finish(source);
         last
@@ -222,36 +228,36 @@ impl<'a, I: Iterator> Loop<'a, I> {
 
     /// A mere interruption is left to the workers, as the items that they are running may
     /// turn out to be the last. A worklist can be asked about that afterwards.
-    fn close_when_due(&self) {
+    fn watch(&self) {
         let _woken = self.block.token.wakes(&self.closed);
-        let turn_when = |is_due: fn(&Self) -> bool| {
-            self.closed.wait(Duration::MAX, || is_due(self) || self.staff.is_dismissed());
-            lock(&self.desk.0)
+        let lock_when = |condition: fn(&Self) -> bool| {
+            self.closed.wait(Duration::MAX, || condition(self) || self.workers.is_closed());
+            lock(&self.input.0)
         };
-        let mut turn = turn_when(Self::is_stopped);
-        if turn.source.has_worklist() {
-            self.close_unless_complete(&mut turn.source);
+        let mut input = lock_when(Self::is_stopped);
+        if input.source.has_worklist() {
+            self.close_unless_complete(&mut input.source);
         }
-        drop(turn);
-        self.close(&mut turn_when(Self::is_moot).source);
+        drop(input);
+        self.close(&mut lock_when(Self::is_outcome_decided).source);
     }
 
     /// Closes the iterator after its last call. A `None` that came of a cut does not show that
     /// there is nothing behind it.
     #[cold]
     fn finish(&self, source: &mut Source<I>) {
-        if source.was_cut() && !self.is_moot() {
-            source.skip_what_is_left(self.block);
+        if source.was_cut() && !self.is_outcome_decided() {
+            source.mark_incomplete_if_items_remain(self.block);
         }
         self.close(source);
     }
 
     fn close_unless_complete(&self, source: &mut Source<I>) {
-        if self.is_moot() {
+        if self.is_outcome_decided() {
             return self.close(source);
         }
-        source.skip_what_is_left(self.block);
-        if source.has_skipped() || source.was_cut() {
+        source.mark_incomplete_if_items_remain(self.block);
+        if source.is_incomplete() || source.was_cut() {
             self.close(source);
         }
     }
@@ -259,13 +265,13 @@ impl<'a, I: Iterator> Loop<'a, I> {
     fn close(&self, source: &mut Source<I>) {
         if source.is_open() {
             source.close(self.block);
-            self.staff.dismiss();
+            self.workers.close();
             self.closed.wake();
         }
     }
 
     /// Once every item has ended, the index of the first that an interruption skipped.
     fn first_skipped(&self) -> Option<usize> {
-        if self.is_moot() { None } else { lock(&self.desk.0).source.first_skipped() }
+        if self.is_outcome_decided() { None } else { lock(&self.input.0).source.first_skipped() }
     }
 }

@@ -13,13 +13,13 @@ pub(super) struct Source<I> {
     taken: usize,
     reader: Lent,
     /// Whether the loop stopped with items left in the iterator, as far as anybody can tell.
-    skipped: bool,
+    is_incomplete: bool,
 }
 
 impl<I: Iterator> Source<I> {
     pub(super) fn new(items: I, block: &Block<'_>) -> Self {
         let reader = Lent::new(block.token.clone());
-        Self { items: Some(items), taken: 0, reader, skipped: false }
+        Self { items: Some(items), taken: 0, reader, is_incomplete: false }
     }
 
     /// From now on, our own iterators are cut once any of `causes` has happened.
@@ -52,7 +52,7 @@ impl<I: Iterator> Source<I> {
         let item = self.call(block, I::next)??;
         if self.was_cut() {
             // An adaptor has taken the cut for the end, as `chain` does.
-            self.skip();
+            self.mark_incomplete();
             block.discard([item]);
             return None;
         }
@@ -66,20 +66,20 @@ impl<I: Iterator> Source<I> {
         block.catch(|| hints_at_more(items)) == Some(true)
     }
 
-    pub(super) fn skip(&mut self) {
-        self.skipped = true;
+    pub(super) fn mark_incomplete(&mut self) {
+        self.is_incomplete = true;
     }
 
     /// For a loop that has stopped: notes skipped work, unless the iterator's size shows that
     /// nothing is left.
-    pub(super) fn skip_what_is_left(&mut self, block: &Block<'_>) {
-        if !self.skipped && self.call(block, |items| hints_at_more(items)) == Some(true) {
-            self.skip();
+    pub(super) fn mark_incomplete_if_items_remain(&mut self, block: &Block<'_>) {
+        if !self.is_incomplete && self.call(block, |items| hints_at_more(items)) == Some(true) {
+            self.mark_incomplete();
         }
     }
 
-    pub(super) fn has_skipped(&self) -> bool {
-        self.skipped
+    pub(super) fn is_incomplete(&self) -> bool {
+        self.is_incomplete
     }
 
     /// Drops the iterator.
@@ -89,7 +89,7 @@ impl<I: Iterator> Source<I> {
 
     /// Once every item has ended, the index of the first that was skipped.
     pub(super) fn first_skipped(&mut self) -> Option<usize> {
-        (self.skipped || self.reader.get().has_lost_work()).then_some(self.taken)
+        (self.is_incomplete || self.reader.get().has_lost_work()).then_some(self.taken)
     }
 
     /// Makes one call of the iterator, which may be cut. Gives `None` if it is closed or unwinds.
@@ -100,7 +100,7 @@ impl<I: Iterator> Source<I> {
             Ok(answer) => return Some(answer),
             Err(payload) => payload,
         };
-        self.skip();
+        self.mark_incomplete();
         if self.was_cut() {
             // The cut has caused it, and must not outrank its own cause.
             block.discard([payload]);

@@ -12,21 +12,21 @@ use crate::sync::{Mutex, lock, spin};
 
 const TRIES: usize = 4;
 /// Less than any time slice.
-const COSTLY: Duration = Duration::from_micros(500);
+const SLOW_YIELD: Duration = Duration::from_micros(500);
 /// A long yield that brought a result this often went to our own workers.
 const PER_RESULT: Duration = Duration::from_micros(50);
 /// How many times its own length a costly yield rules out the next.
-const PAUSE: u32 = 32;
+const PAUSE_FACTOR: u32 = 32;
 
 #[derive(Default)]
-pub(crate) struct Patience {
+pub(crate) struct Backoff {
     no_yields_until: Mutex<Option<Instant>>,
 }
 
-impl Patience {
+impl Backoff {
     /// Lets a moment pass, or less if `done` holds. `results` counts those that have come meanwhile.
     #[cold]
-    pub(crate) fn linger(&self, done: &dyn Fn() -> bool, results: &dyn Fn() -> usize) {
+    pub(crate) fn wait_briefly(&self, done: &dyn Fn() -> bool, results: &dyn Fn() -> usize) {
         if cfg!(loom) {
             // The model checks explore the sleep that follows.
             return;
@@ -44,8 +44,8 @@ impl Patience {
             }
         }
         let took = start.elapsed();
-        if may_yield && took > COSTLY && took > PER_RESULT.mul_f32(results() as f32) {
-            *lock(&self.no_yields_until) = Some(start + took * PAUSE);
+        if may_yield && took > SLOW_YIELD && took > PER_RESULT.mul_f32(results() as f32) {
+            *lock(&self.no_yields_until) = Some(start + took * PAUSE_FACTOR);
         }
     }
 }
