@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use std::mem;
 use std::time::Duration;
 
-use super::iterators::read;
+use super::iterators::wait_for_next;
 use super::scheduler::{self, Window, limit};
 use crate::block::{Block, Context};
 use crate::cancel::{Cancelled, Cause};
@@ -161,7 +161,7 @@ impl<T, E> Stream<T, E> {
         let has_next = || lock(&self.state).has_next();
         let results = || lock(&self.state).results.len();
         let wait_briefly = || self.window.backoff.wait_briefly(&has_next, &results);
-        let next = read(&self.changed, None, || self.poll(block), wait_briefly)?;
+        let next = wait_for_next(&self.changed, None, || self.poll(block), wait_briefly)?;
         if let Next::Result(_) = next {
             self.window.release();
         }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 use std::{mem, panic};
 
-use super::reader;
+use super::cut;
 use crate::sync::{Mutex, Signal, lock, thread};
 use crate::unwind::{self, Payload};
 
@@ -53,27 +53,27 @@ where
     I: IntoIterator,
     I::Item: Send + 'static,
 {
-    let line = Arc::new(Line {
+    let channel = Arc::new(Rendezvous {
         step: Mutex::new(Step::Idle),
         asked: Signal::default(),
         answered: Signal::default(),
     });
-    let far_end = Arc::clone(&line);
+    let thread_side = Arc::clone(&channel);
     let serve = move || {
-        if let Err(payload) = unwind::catch(|| far_end.serve(make().into_iter())) {
-            far_end.answer(Err(payload));
+        if let Err(payload) = unwind::catch(|| thread_side.serve(make().into_iter())) {
+            thread_side.answer(Err(payload));
         }
     };
     if let Err(error) = thread::Builder::new().name("detached".to_owned()).spawn(serve) {
         panic!("could not start a thread for `detached`: {error}");
     }
-    Detached(line)
+    Detached(channel)
 }
 
-struct Detached<T>(Arc<Line<T>>);
+struct Detached<T>(Arc<Rendezvous<T>>);
 
 /// What the reader and the thread share. Each waits on a signal of its own.
-struct Line<T> {
+struct Rendezvous<T> {
     step: Mutex<Step<T>>,
     asked: Signal,
     answered: Signal,
@@ -85,18 +85,18 @@ enum Step<T> {
     Asked,
     Answered(Answer<T>),
     /// The reader is gone, or has had the panic.
-    Over,
+    Closed,
 }
 
 /// What the iterator's `next` returned, or its panic.
 type Answer<T> = Result<Option<T>, Payload>;
 
-impl<T> Line<T> {
+impl<T> Rendezvous<T> {
     fn serve(&self, mut items: impl Iterator<Item = T>) {
         loop {
             self.asked
-                .wait(Duration::MAX, || matches!(*lock(&self.step), Step::Asked | Step::Over));
-            if matches!(*lock(&self.step), Step::Over) {
+                .wait(Duration::MAX, || matches!(*lock(&self.step), Step::Asked | Step::Closed));
+            if matches!(*lock(&self.step), Step::Closed) {
                 return;
             }
             self.answer(Ok(items.next()));
@@ -106,7 +106,7 @@ impl<T> Line<T> {
     /// Takes the answer if there is one, and otherwise asks for it.
     fn poll(&self) -> Option<Answer<T>> {
         let mut step = lock(&self.step);
-        match mem::replace(&mut *step, Step::Over) {
+        match mem::replace(&mut *step, Step::Closed) {
             Step::Idle | Step::Asked => {
                 *step = Step::Asked;
                 None
@@ -116,13 +116,13 @@ impl<T> Line<T> {
                 Some(Ok(item))
             }
             Step::Answered(Err(payload)) => Some(Err(payload)),
-            Step::Over => Some(Ok(None)),
+            Step::Closed => Some(Ok(None)),
         }
     }
 
     fn answer(&self, answer: Answer<T>) {
         let mut step = lock(&self.step);
-        if !matches!(*step, Step::Over) {
+        if !matches!(*step, Step::Closed) {
             *step = Step::Answered(answer);
         }
         drop(step);
@@ -134,8 +134,13 @@ impl<T> Iterator for Detached<T> {
     type Item = T;
 
     fn next(&mut self) -> Option<T> {
-        let line = &self.0;
-        match reader::read(&line.answered, None, || line.poll(), || line.asked.wake())? {
+        let channel = &self.0;
+        match cut::wait_for_next(
+            &channel.answered,
+            None,
+            || channel.poll(),
+            || channel.asked.wake(),
+        )? {
             Ok(item) => item,
             Err(payload) => panic::resume_unwind(payload),
         }
@@ -145,7 +150,7 @@ impl<T> Iterator for Detached<T> {
 impl<T> Drop for Detached<T> {
     fn drop(&mut self) {
         // Dropping it runs user code, so that comes last.
-        let _unread = mem::replace(&mut *lock(&self.0.step), Step::Over);
+        let _unread = mem::replace(&mut *lock(&self.0.step), Step::Closed);
         self.0.asked.wake();
     }
 }

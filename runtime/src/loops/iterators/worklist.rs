@@ -5,7 +5,7 @@ use std::iter::FusedIterator;
 use std::sync::Arc;
 use std::{fmt, mem};
 
-use super::reader::{self, Unfinished};
+use super::cut::{self, Unfinished};
 use crate::sync::atomic::AtomicUsize;
 use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::{Mutex, Signal, lock};
@@ -92,7 +92,7 @@ impl<T> Iterator for Worklist<T> {
             let item = lock(state).items.pop_front()?;
             Some(Some(item))
         };
-        let answer = reader::read(changed, Some(unfinished), poll, || ())?;
+        let answer = cut::wait_for_next(changed, Some(unfinished), poll, || ())?;
         let item = answer?;
         // The feeder takes the item's place in the count.
         Some((item, Feeder(Arc::clone(&self.0))))
@@ -100,7 +100,7 @@ impl<T> Iterator for Worklist<T> {
 
     fn size_hint(&self) -> (usize, Option<usize>) {
         let Queue { state, unfinished, .. } = &*self.0;
-        let is_over = reader::is_cut(Some(unfinished)) || unfinished.load(Acquire) == 0;
+        let is_over = cut::is_cut(Some(unfinished)) || unfinished.load(Acquire) == 0;
         let queued = lock(state).items.len();
         if queued == 0 && is_over { (0, Some(0)) } else { (queued, None) }
     }

@@ -2,7 +2,7 @@
 
 use crate::block::Block;
 use crate::cancel::Cause;
-use crate::loops::iterators::Lent;
+use crate::loops::iterators::BoxedStopState;
 use crate::unwind;
 
 /// The invariant: no item that comes after a cut is given out, and an iterator that has unwound is
@@ -11,20 +11,20 @@ pub(super) struct Source<I> {
     /// `None` once the iterator has ended or been stopped.
     items: Option<I>,
     taken: usize,
-    reader: Lent,
+    stop_state: BoxedStopState,
     /// Whether the loop stopped with items left in the iterator, as far as anybody can tell.
     is_incomplete: bool,
 }
 
 impl<I: Iterator> Source<I> {
     pub(super) fn new(items: I, block: &Block<'_>) -> Self {
-        let reader = Lent::new(block.token.clone());
-        Self { items: Some(items), taken: 0, reader, is_incomplete: false }
+        let stop_state = BoxedStopState::new(block.token.clone());
+        Self { items: Some(items), taken: 0, stop_state, is_incomplete: false }
     }
 
     /// From now on, our own iterators are cut once any of `causes` has happened.
     pub(super) fn cut_on(&mut self, causes: Cause) {
-        self.reader.get().stops_on = causes;
+        self.stop_state.get().stops_on = causes;
     }
 
     #[inline]
@@ -34,12 +34,12 @@ impl<I: Iterator> Source<I> {
 
     #[inline]
     pub(super) fn has_worklist(&mut self) -> bool {
-        self.reader.get().has_worklist
+        self.stop_state.get().has_worklist
     }
 
     #[inline]
     pub(super) fn was_cut(&mut self) -> bool {
-        self.reader.get().was_cut
+        self.stop_state.get().was_cut
     }
 
     pub(super) fn is_bounded(&mut self, block: &Block<'_>) -> bool {
@@ -89,14 +89,14 @@ impl<I: Iterator> Source<I> {
 
     /// Once every item has ended, the index of the first that was skipped.
     pub(super) fn first_skipped(&mut self) -> Option<usize> {
-        (self.is_incomplete || self.reader.get().has_lost_work()).then_some(self.taken)
+        (self.is_incomplete || self.stop_state.get().has_lost_work()).then_some(self.taken)
     }
 
     /// Makes one call of the iterator, which may be cut. Gives `None` if it is closed or unwinds.
     #[inline]
     fn call<R>(&mut self, block: &Block<'_>, call: impl FnOnce(&mut I) -> R) -> Option<R> {
         let items = self.items.as_mut()?;
-        let payload = match self.reader.call(|| unwind::catch(|| call(items))) {
+        let payload = match self.stop_state.while_installed(|| unwind::catch(|| call(items))) {
             Ok(answer) => return Some(answer),
             Err(payload) => payload,
         };

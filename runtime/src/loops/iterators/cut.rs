@@ -1,6 +1,6 @@
 //! The cut: how a loop that has stopped gets out of one of our own iterators.
 //!
-//! The iterator may lie behind any adaptor, so the loop leaves a [`Reader`] in a thread-local
+//! The iterator may lie behind any adaptor, so the loop leaves a [`StopState`] in a thread-local
 //! for the length of each call. Called by a loop that has stopped, in `next` or in `size_hint`,
 //! the iterator takes nothing and waits for nothing. It acts as if it had ended, and tells the
 //! reader what that may lose. Only an adaptor that keeps asking is unwound.
@@ -16,19 +16,19 @@ use crate::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use crate::sync::{Signal, thread_local};
 
 /// An adaptor that has been given this many `None`s by cuts may never stop asking.
-const MOST_NONES: usize = 48;
+const MAX_CUT_CALLS: usize = 48;
 
 /// A loop as its iterator sees it.
-pub(crate) struct Reader {
+pub(crate) struct StopState {
     /// The loop's token. Code under any other, as in `shield` or a nested block, is not cut.
     token: CancelToken,
     pub(crate) stops_on: Cause,
     pub(crate) has_worklist: bool,
     pub(crate) was_cut: bool,
     /// How many calls of `next` have been cut.
-    nones: usize,
+    cut_calls: usize,
     /// The worklists that were cut, which may yet turn out to have lost nothing.
-    lists: Vec<Unfinished>,
+    cut_worklists: Vec<Unfinished>,
     /// Whether there was any other cut.
     has_lost_input: bool,
 }
@@ -36,10 +36,10 @@ pub(crate) struct Reader {
 /// A count of what a worklist has yet to yield.
 pub(crate) type Unfinished = Arc<AtomicUsize>;
 
-impl Reader {
+impl StopState {
     /// Whether the cuts have lost anything. Ask it once the loop's last item has ended.
     pub(crate) fn has_lost_work(&self) -> bool {
-        self.has_lost_input || self.lists.iter().any(|list| list.load(Relaxed) > 0)
+        self.has_lost_input || self.cut_worklists.iter().any(|list| list.load(Relaxed) > 0)
     }
 
     fn cut_if_stopped(&mut self, list: Option<&Unfinished>) -> bool {
@@ -50,43 +50,46 @@ impl Reader {
         self.was_cut = true;
         match list {
             // The bound is for an adaptor that asks for ever and cannot be unwound.
-            Some(list) if self.nones < MOST_NONES => self.lists.push(Arc::clone(list)),
+            Some(list) if self.cut_calls < MAX_CUT_CALLS => {
+                self.cut_worklists.push(Arc::clone(list))
+            }
             _ => self.has_lost_input = true,
         }
         true
     }
 }
 
-/// A reader that is away only during a [`call`](Self::call), which then moves just a pointer.
-pub(crate) struct Lent(Option<Box<Reader>>);
+/// A reader that is away only during a [`call`](Self::while_installed), which then moves just a pointer.
+pub(crate) struct BoxedStopState(Option<Box<StopState>>);
 
 thread_local! {
-    /// Owns nothing outside [`Lent::call`], so it needs no destructor.
-    static READER: RefCell<ManuallyDrop<Lent>> = const { RefCell::new(ManuallyDrop::new(Lent(None))) };
+    /// Owns nothing outside [`BoxedStopState::while_installed`], so it needs no destructor.
+    static CALLING_LOOP: RefCell<ManuallyDrop<BoxedStopState>> = const { RefCell::new(ManuallyDrop::new(BoxedStopState(None))) };
 }
 
-impl Lent {
+impl BoxedStopState {
     pub(crate) fn new(token: CancelToken) -> Self {
-        Self(Some(Box::new(Reader {
+        Self(Some(Box::new(StopState {
             token,
             stops_on: Cause::NONE,
             has_worklist: false,
             was_cut: false,
-            nones: 0,
-            lists: Vec::new(),
+            cut_calls: 0,
+            cut_worklists: Vec::new(),
             has_lost_input: false,
         })))
     }
 
     #[inline]
-    pub(crate) fn get(&mut self) -> &mut Reader {
-        self.0.as_mut().expect("the reader is back after each call")
+    pub(crate) fn get(&mut self) -> &mut StopState {
+        self.0.as_mut().expect("the stop state is put back after each call")
     }
 
     /// Makes a `call` of the iterator, which must not unwind.
     #[inline]
-    pub(crate) fn call<R>(&mut self, call: impl FnOnce() -> R) -> R {
-        let mut swap = || READER.with(|lent| mem::swap(&mut **lent.borrow_mut(), self));
+    pub(crate) fn while_installed<R>(&mut self, call: impl FnOnce() -> R) -> R {
+        let mut swap =
+            || CALLING_LOOP.with(|calling_loop| mem::swap(&mut **calling_loop.borrow_mut(), self));
         swap();
         let value = call();
         swap();
@@ -95,9 +98,9 @@ impl Lent {
 }
 
 /// Asks the loop that is calling, if there is one.
-fn ask<R>(question: impl FnOnce(&mut Reader) -> R) -> Option<R> {
-    READER.with(|lent| match &mut lent.borrow_mut().0 {
-        Some(reader) if reader.token.is_current() => Some(question(reader)),
+fn with_calling_loop<R>(question: impl FnOnce(&mut StopState) -> R) -> Option<R> {
+    CALLING_LOOP.with(|calling_loop| match &mut calling_loop.borrow_mut().0 {
+        Some(state) if state.token.is_current() => Some(question(state)),
         _ => None,
     })
 }
@@ -105,12 +108,12 @@ fn ask<R>(question: impl FnOnce(&mut Reader) -> R) -> Option<R> {
 /// Says whether this call is cut. A worklist passes its count; any other cut loses work for
 /// certain.
 pub(crate) fn is_cut(list: Option<&Unfinished>) -> bool {
-    ask(|reader| reader.cut_if_stopped(list)) == Some(true)
+    with_calling_loop(|state| state.cut_if_stopped(list)) == Some(true)
 }
 
 /// Calls `poll` until it has an answer, and sleeps on `signal` in between. Gives `None` for a cut.
 /// Before it sleeps it calls `prepare`, which may see to it that there is no need.
-pub(crate) fn read<T>(
+pub(crate) fn wait_for_next<T>(
     signal: &Signal,
     list: Option<&Unfinished>,
     poll: impl Fn() -> Option<T>,
@@ -126,23 +129,23 @@ pub(crate) fn read<T>(
     };
     if !is_over() {
         prepare();
-        let _woken = ask(|reader| reader.token.wakes(signal));
+        let _woken = with_calling_loop(|state| state.token.wakes(signal));
         signal.wait(Duration::MAX, is_over);
     }
     if answer.is_none() {
-        unwind_if_unheeded();
+        unwind_if_cut_too_often();
     }
     answer
 }
 
 /// Counts a `None` that comes of a cut. The last resort is to leave the adaptor by unwinding.
 #[cold]
-fn unwind_if_unheeded() {
-    let is_unheeded = ask(|reader| {
-        reader.nones = reader.nones.saturating_add(1);
-        reader.nones > MOST_NONES
+fn unwind_if_cut_too_often() {
+    let is_too_often = with_calling_loop(|state| {
+        state.cut_calls = state.cut_calls.saturating_add(1);
+        state.cut_calls > MAX_CUT_CALLS
     });
-    if is_unheeded == Some(true) && cfg!(panic = "unwind") && !thread::panicking() {
+    if is_too_often == Some(true) && cfg!(panic = "unwind") && !thread::panicking() {
         panic::resume_unwind(Box::new("the loop that reads this iterator has stopped"));
     }
 }
