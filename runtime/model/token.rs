@@ -89,7 +89,7 @@ fn a_hooks_panic_reaches_its_block_before_that_ends() {
 fn when_either_of_two_cancels_returns_the_whole_tree_is_cancelled() {
     model(|| {
         let [root, middle, leaf] = [(); 3].map(|()| CancelToken::new());
-        let _links = (root.adopt(&middle), middle.adopt(&leaf));
+        let _links = (root.add_child(&middle), middle.add_child(&leaf));
         let cancel = || {
             root.cancel();
             assert!(leaf.is_cancelled());

@@ -46,12 +46,12 @@ pub(crate) fn join<E: Send, W: Send>(
         block.skip(Place { entry: 0, item: None });
     }
     join.report_skipped_work();
-    join.discard_losers(consumer);
+    join.discard_unreturned(consumer);
 
     if let Some(payload) = block.end() {
-        match payload.downcast::<Refused>() {
-            Ok(refused) => {
-                panic!("could not start a thread for {}: {}", refused.purpose, refused.error)
+        match payload.downcast::<SpawnFailure>() {
+            Ok(failure) => {
+                panic!("could not start a thread for {}: {}", failure.purpose, failure.error)
             }
             Err(payload) => panic::resume_unwind(payload),
         }
@@ -69,7 +69,7 @@ struct Join<'a, E, W> {
 
 /// Holds the place of the panic for a refused thread, which must wait for the join but come
 /// before any that it causes.
-struct Refused {
+struct SpawnFailure {
     purpose: &'static str,
     error: io::Error,
 }
@@ -88,16 +88,16 @@ impl<'a, E: Send, W: Send> Join<'a, E, W> {
         let own = self.callers_role(consumer);
         // A lone entry on the caller needs no crew.
         if self.entries.len() == 1 && own == Some(Role::Worker(0)) {
-            return with_token(Some(&self.block.token), || self.play(Role::Worker(0)));
+            return with_token(Some(&self.block.token), || self.run_role(Role::Worker(0)));
         }
-        self.block.run_with_helpers(Need::Required, &|role, _| self.play(role), &mut |start| {
+        self.block.run_with_helpers(Need::Required, &|role, _| self.run_role(role), &mut |start| {
             for role in self.roles().filter(|role| Some(*role) != own) {
                 if let Err(error) = start(role) {
-                    return self.give_up(role, error, consumer);
+                    return self.handle_spawn_failure(role, error, consumer);
                 }
             }
             if let Some(role) = own {
-                self.play(role);
+                self.run_role(role);
             }
             if let Some(consumer) = consumer {
                 self.run_part(consumer, 0);
@@ -125,10 +125,10 @@ impl<'a, E: Send, W: Send> Join<'a, E, W> {
         }
     }
 
-    fn play(&self, role: Role) {
+    fn run_role(&self, role: Role) {
         match (role, &self.timer) {
             (Role::Worker(entry), _) => self.run_part(self.entries[entry], entry),
-            (Role::Watcher, Some(timer)) => timer.keep_time(self.block),
+            (Role::Watcher, Some(timer)) => timer.cancel_at_deadline(self.block),
             (Role::Watcher, None) => unreachable!("only a timer needs a watcher"),
         }
     }
@@ -149,19 +149,24 @@ impl<'a, E: Send, W: Send> Join<'a, E, W> {
     /// The thread for a role was `refused`. Discards the parts that have not started, since the
     /// others may wait for them.
     #[cold]
-    fn give_up(&self, refused: Role, error: io::Error, consumer: Consumer<'_, E, W>) {
+    fn handle_spawn_failure(
+        &self,
+        failed_role: Role,
+        error: io::Error,
+        consumer: Consumer<'_, E, W>,
+    ) {
         let purpose = if self.entries.len() > 1 {
             "an entry"
-        } else if consumer.is_some() && refused != Role::Watcher {
+        } else if consumer.is_some() && failed_role != Role::Watcher {
             "a loop with a consumer"
         } else if self.timer.is_some() {
             "a block with `timeout`"
         } else {
             "a block with `stack_size`"
         };
-        self.block.keep_panic(Box::new(Refused { purpose, error }));
+        self.block.keep_panic(Box::new(SpawnFailure { purpose, error }));
 
-        let later = self.roles().skip_while(|role| *role != refused);
+        let later = self.roles().skip_while(|role| *role != failed_role);
         for role in self.callers_role(consumer).into_iter().chain(later) {
             if let Role::Worker(entry) = role {
                 self.entries[entry].discard(self.block);
@@ -174,7 +179,7 @@ impl<'a, E: Send, W: Send> Join<'a, E, W> {
 
     /// Work that a cancellation has skipped is one more failure, and the last in time.
     fn report_skipped_work(&self) {
-        let Some(Place { entry, item }) = self.block.skipped() else { return };
+        let Some(Place { entry, item }) = self.block.first_skipped() else { return };
         let context = self.context(entry);
         if let Some(error) = context.interruption() {
             context.task(item, || Err::<(), E>(error));
@@ -183,7 +188,7 @@ impl<'a, E: Send, W: Send> Join<'a, E, W> {
 
     /// Drops what will not be returned. Left to the caller, a destructor that panics could meet a
     /// resumed panic, and abort.
-    fn discard_losers(&self, consumer: Consumer<'_, E, W>) {
+    fn discard_unreturned(&self, consumer: Consumer<'_, E, W>) {
         if self.slot.has_failure() || self.block.has(Cause::PANIC) {
             for entry in self.entries {
                 entry.discard(self.block);
@@ -192,6 +197,6 @@ impl<'a, E: Send, W: Send> Join<'a, E, W> {
                 consumer.discard(self.block);
             }
         }
-        self.slot.discard_losers(self.block);
+        self.slot.discard_unreturned(self.block);
     }
 }

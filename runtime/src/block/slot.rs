@@ -73,7 +73,7 @@ impl<E, W> Slot<E, W> {
 
     /// After the join, drops what will not be returned: the errors of a race that
     /// was won, and everything if there is a panic to resume.
-    pub(super) fn discard_losers(&self, block: &Block<'_>) {
+    pub(super) fn discard_unreturned(&self, block: &Block<'_>) {
         if block.has(Cause::PANIC | Cause::SUCCESS) {
             let failures = mem::take(&mut lock(&self.state).failures);
             block.discard(failures);

@@ -38,11 +38,11 @@ pub struct Block<'a> {
     /// clock cannot represent that instant.
     pub(super) own_deadline: Option<Instant>,
     /// Ties `token` to the enclosing block's.
-    _to_enclosing: Option<CancelHook>,
+    _link_to_enclosing: Option<CancelHook>,
     /// Ties it to the one given to `cancel =`.
-    _to_given: Option<CancelHook>,
+    _link_to_given: Option<CancelHook>,
     /// The first place in the source where an interruption skipped work.
-    skipped: Mutex<Option<Place>>,
+    first_skipped: Mutex<Option<Place>>,
 }
 
 impl<'a> Block<'a> {
@@ -53,13 +53,13 @@ impl<'a> Block<'a> {
         let nearest_deadline = parents.filter_map(CancelToken::deadline).chain(own_deadline).min();
         let token = CancelToken::for_block(nearest_deadline);
         Self {
-            _to_enclosing: enclosing.map(|parent| parent.adopt(&token)),
-            _to_given: settings.cancel.map(|parent| parent.adopt(&token)),
+            _link_to_enclosing: enclosing.map(|parent| parent.add_child(&token)),
+            _link_to_given: settings.cancel.map(|parent| parent.add_child(&token)),
             settings,
             has_siblings: parts > 1,
             token,
             own_deadline,
-            skipped: Mutex::new(None),
+            first_skipped: Mutex::new(None),
         }
     }
 
@@ -93,8 +93,8 @@ impl<'a> Block<'a> {
     #[cold]
     pub(crate) fn keep_panic(&self, payload: Payload) {
         self.token.keep_panic(payload);
-        let raise = || self.token.raise(Cancelled::SiblingFailed, Cause::PANIC);
-        if let Err(later) = unwind::catch(raise) {
+        let cancel_with = || self.token.cancel_with(Cancelled::SiblingFailed, Cause::PANIC);
+        if let Err(later) = unwind::catch(cancel_with) {
             unwind::discard(later);
         }
     }
@@ -108,7 +108,7 @@ impl<'a> Block<'a> {
 
     pub(crate) fn cancel(&self, reason: Cancelled, cause: Cause) {
         if !self.has(cause) {
-            self.catch(|| self.token.raise(reason, cause));
+            self.catch(|| self.token.cancel_with(reason, cause));
         }
     }
 
@@ -118,15 +118,15 @@ impl<'a> Block<'a> {
     }
 
     pub(crate) fn skip(&self, place: Place) {
-        let mut first = lock(&self.skipped);
+        let mut first = lock(&self.first_skipped);
         if first.is_none_or(|first| place < first) {
             *first = Some(place);
         }
     }
 
-    pub(super) fn skipped(&self) -> Option<Place> {
+    pub(super) fn first_skipped(&self) -> Option<Place> {
         // Nothing is skipped without a cancellation, which is cheaper to ask for.
-        if self.token.is_cancelled() { *lock(&self.skipped) } else { None }
+        if self.token.is_cancelled() { *lock(&self.first_skipped) } else { None }
     }
 
     /// Returns the first panic. The block leaves its parents now, and not as that panic unwinds,

@@ -25,8 +25,8 @@ impl Timer {
     }
 
     /// Cancels `block` at the deadline, or returns sooner if that could change nothing.
-    pub(super) fn keep_time(&self, block: &Block<'_>) {
-        let _woken = block.token.wakes(&self.all_ended);
+    pub(super) fn cancel_at_deadline(&self, block: &Block<'_>) {
+        let _woken = block.token.wake_on_cancel(&self.all_ended);
         let time_left = match block.own_deadline {
             Some(deadline) => deadline.saturating_duration_since(Instant::now()),
             None => Duration::MAX,

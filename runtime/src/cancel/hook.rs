@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::current::with_token;
 use super::reason::{Cancelled, Cause};
-use super::token::{CancelToken, DueHook, Hook, Listener, State};
+use super::token::{CancelToken, Hook, Listener, PendingHook, State};
 use crate::sync::{Signal, lock, thread, wait_until};
 use crate::unwind::{self, Payload};
 
@@ -25,7 +25,7 @@ impl CancelToken {
     /// assert!(token.is_cancelled());
     /// ```
     pub fn cancel(&self) {
-        self.raise(Cancelled::Requested, Cause::OUTSIDE);
+        self.cancel_with(Cancelled::Requested, Cause::OUTSIDE);
     }
 
     /// Runs `hook` once if the token is cancelled before the guard is dropped; at
@@ -49,22 +49,22 @@ impl CancelToken {
     pub fn on_cancel(&self, hook: impl FnOnce() + Send + 'static) -> CancelHook {
         let guard = self.listen(Listener::Hook(Box::new(hook)));
         if self.is_cancelled() {
-            guard.settle();
+            guard.run_or_wait();
         }
         guard
     }
 
     /// Cancels the new token `child` along with this one, while the guard lives.
-    pub(crate) fn adopt(&self, child: &Self) -> CancelHook {
+    pub(crate) fn add_child(&self, child: &Self) -> CancelHook {
         let guard = self.listen(Listener::Child(child.clone()));
         if let Err(reason) = self.checkpoint() {
-            child.raise(reason, Cause::OUTSIDE);
+            child.cancel_with(reason, Cause::OUTSIDE);
         }
         guard
     }
 
     /// Wakes `signal` for each cause, while the guard lives.
-    pub(crate) fn wakes(&self, signal: &Signal) -> CancelHook {
+    pub(crate) fn wake_on_cancel(&self, signal: &Signal) -> CancelHook {
         self.listen(Listener::Waiter(signal.clone()))
     }
 
@@ -78,9 +78,9 @@ impl CancelToken {
 
     /// Cancels the whole tree first and runs its hooks second, so that a slow hook
     /// delays no sleeper, and a task that a hook interrupts can see why.
-    pub(crate) fn raise(&self, reason: Cancelled, cause: Cause) {
+    pub(crate) fn cancel_with(&self, reason: Cancelled, cause: Cause) {
         let mut panics = Vec::new();
-        for DueHook { token, key } in self.mark_tree(reason, cause) {
+        for PendingHook { token, key } in self.mark_tree(reason, cause) {
             panics.extend(token.run_hook(key));
         }
         unwind::resume_first(panics);
@@ -94,7 +94,7 @@ impl CancelToken {
         if let Err(payload) = unwind::catch(|| with_token(Some(self), hook)) {
             // Passed on before the guard is released, so that the block cannot leave first.
             unkept = self.keep_panic(payload);
-            self.raise(Cancelled::SiblingFailed, Cause::PANIC);
+            self.cancel_with(Cancelled::SiblingFailed, Cause::PANIC);
         }
         lock(&self.0.state).listeners.remove(&key);
         self.0.changed.notify_all();
@@ -155,14 +155,14 @@ pub struct CancelHook {
 impl CancelHook {
     /// Sees to it that the hook of a cancelled token has run, unless this very call
     /// comes from the hook.
-    fn settle(&self) {
+    fn run_or_wait(&self) {
         let panic = self.token.run_hook(self.key);
-        let is_settled = |state: &mut State| match state.listeners.get(&self.key) {
+        let may_return = |state: &mut State| match state.listeners.get(&self.key) {
             Some(Listener::Running(runner)) => *runner == thread::current().id(),
             _ => true,
         };
         let shared = &self.token.0;
-        drop(wait_until(&shared.changed, lock(&shared.state), Duration::MAX, is_settled));
+        drop(wait_until(&shared.changed, lock(&shared.state), Duration::MAX, may_return));
         unwind::resume_first(panic);
     }
 }
@@ -174,7 +174,7 @@ impl Drop for CancelHook {
         let is_hook = matches!(listener, Some(Listener::Hook(_) | Listener::Running(_)));
         if is_hook && self.token.is_cancelled() {
             drop(state);
-            self.settle();
+            self.run_or_wait();
         } else {
             // Dropping a hook runs user code, so the lock goes first.
             let unused = state.listeners.remove(&self.key);

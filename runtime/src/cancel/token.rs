@@ -78,16 +78,16 @@ pub(super) enum Listener {
 pub(super) type Hook = Box<dyn FnOnce() + Send>;
 
 /// A hook whose token has just been cancelled.
-pub(super) struct DueHook {
+pub(super) struct PendingHook {
     pub(super) token: CancelToken,
     pub(super) key: u64,
 }
 
 /// What marking a tree of tokens has found so far.
 #[derive(Default)]
-struct Found {
+struct Traversal {
     unmarked: VecDeque<CancelToken>,
-    hooks: Vec<DueHook>,
+    hooks: Vec<PendingHook>,
 }
 
 impl CancelToken {
@@ -185,22 +185,22 @@ impl CancelToken {
 
     /// Sets the reason of this token and those under it, wakes their waiters, and lists the
     /// hooks now due.
-    pub(super) fn mark_tree(&self, reason: Cancelled, cause: Cause) -> Vec<DueHook> {
-        let mut found = Found::default();
+    pub(super) fn mark_tree(&self, reason: Cancelled, cause: Cause) -> Vec<PendingHook> {
+        let mut traversal = Traversal::default();
         // Held throughout, so that a second call cannot return before the tree is marked.
         let root = lock(&self.0.state);
-        self.mark(&root, reason, cause, &mut found);
-        while let Some(token) = found.unmarked.pop_front() {
-            token.mark(&lock(&token.0.state), reason, Cause::OUTSIDE, &mut found);
+        self.mark(&root, reason, cause, &mut traversal);
+        while let Some(token) = traversal.unmarked.pop_front() {
+            token.mark(&lock(&token.0.state), reason, Cause::OUTSIDE, &mut traversal);
             token.0.changed.notify_all();
         }
         drop(root);
         self.0.changed.notify_all();
-        found.hooks
+        traversal.hooks
     }
 
     /// Marks this token alone, under the lock of its `state`.
-    fn mark(&self, state: &State, reason: Cancelled, cause: Cause, found: &mut Found) {
+    fn mark(&self, state: &State, reason: Cancelled, cause: Cause, traversal: &mut Traversal) {
         self.0.causes.fetch_or(cause.0, Release);
         let is_first = !self.is_cancelled();
         if is_first {
@@ -209,9 +209,9 @@ impl CancelToken {
         for (&key, listener) in &state.listeners {
             match listener {
                 Listener::Waiter(signal) => signal.wake(),
-                Listener::Child(child) if is_first => found.unmarked.push_back(child.clone()),
+                Listener::Child(child) if is_first => traversal.unmarked.push_back(child.clone()),
                 Listener::Hook(_) if is_first => {
-                    found.hooks.push(DueHook { token: self.clone(), key })
+                    traversal.hooks.push(PendingHook { token: self.clone(), key })
                 }
                 _ => {}
             }

@@ -84,7 +84,7 @@ impl<T, E> Stream<T, E> {
         let limit = limit(block);
         let buffer = block.settings.buffer.unwrap_or(limit.saturating_mul(4));
         self.window.add_permits(limit.saturating_add(buffer));
-        let _woken = block.token.wakes(&self.window.has_room);
+        let _woken = block.token.wake_on_cancel(&self.window.has_room);
         self.set_phase(Phase::Running);
 
         let run = |index: usize, item: I::Item| -> Option<()> {
@@ -140,7 +140,7 @@ impl<T, E> Stream<T, E> {
         consumer: impl FnOnce() -> Result<R, E>,
     ) -> Option<R> {
         let block = context.block;
-        let _woken = block.token.wakes(&self.changed);
+        let _woken = block.token.wake_on_cancel(&self.changed);
         let has_started = || lock(&self.state).phase != Phase::Starting;
         let has_failed = || block.has(Cause::ERROR | Cause::PANIC);
         self.changed.wait(Duration::MAX, || has_started() || has_failed());

@@ -229,7 +229,7 @@ impl<'a, I: Iterator> Loop<'a, I> {
     /// A mere interruption is left to the workers, as the items that they are running may
     /// turn out to be the last. A worklist can be asked about that afterwards.
     fn watch(&self) {
-        let _woken = self.block.token.wakes(&self.closed);
+        let _woken = self.block.token.wake_on_cancel(&self.closed);
         let lock_when = |condition: fn(&Self) -> bool| {
             self.closed.wait(Duration::MAX, || condition(self) || self.workers.is_closed());
             lock(&self.input.0)
