@@ -12,7 +12,7 @@ fn every_thread_has_ended_after_the_last_join_whoever_joined_it() {
         let ended = Arc::new(AtomicUsize::new(0));
         for _ in 0..2 {
             let (shared, ended) = (Arc::clone(&handles), Arc::clone(&ended));
-            // What follows `leave` stands for the destructors of thread-locals.
+            // The code after `before_exit` stands for the destructors of thread-locals.
             let life = move |key| {
                 shared.before_exit(key);
                 _ = ended.fetch_add(1, Relaxed)

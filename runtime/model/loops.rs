@@ -99,7 +99,7 @@ fn a_worklist_yields_what_is_pushed_and_ends() {
 fn no_item_is_stranded_by_a_worker_that_parks_or_exits() {
     static UNPARKED: std::sync::atomic::AtomicBool = std::sync::atomic::AtomicBool::new(false);
     model(|| {
-        // Of three workers, one comes free just as the only free one takes an item.
+        // There are three workers. One finishes an item just as the only ready worker takes one.
         let (first, second) = (Count::default(), Count::default());
         let workers = Workers::new(3);
         workers.add_ready();
@@ -122,7 +122,7 @@ fn no_item_is_stranded_by_a_worker_that_parks_or_exits() {
                 }
                 UNPARKED.fetch_or(woke, SeqCst);
                 second.wait_for(1).unwrap();
-                // One worker is free again: the same one, or a new thread in its place.
+                // One worker is ready again: either the worker that finished, or a new thread.
                 assert!(!workers.are_all_busy() && workers.is_at_limit());
                 assert_eq!(*lock(&first.0), usize::from(woke || !adds));
             },
@@ -192,8 +192,8 @@ fn a_worker_that_counted_on_a_refused_thread_takes_its_place() {
         let workers = Workers::new(3);
         workers.add_ready();
         workers.become_busy();
-        // The second hire is refused just as the other worker comes free. That worker must not
-        // be left asleep, which loom would report as a deadlock.
+        // Starting this thread fails just as the other worker becomes ready. If that worker stayed
+        // parked, loom would report a deadlock.
         workers.add_ready();
         let stayed = both(|| workers.spawn_failed(), || workers.become_ready(WorkerKind::Helper));
         assert_eq!(workers.are_all_busy(), !stayed);
@@ -205,7 +205,7 @@ fn a_reader_that_waits_gets_what_two_threads_push_at_either_end() {
     model(|| {
         let mut list = worklist([0]);
         let (_, more) = list.next().unwrap();
-        // The feeder lives on, so only a push can wake the reader.
+        // The feeder stays alive, so only a push can wake the thread that reads the list.
         let read = || {
             let mut items: Vec<u8> = list.by_ref().take(2).map(|(n, _)| n).collect();
             items.sort_unstable();

@@ -1,6 +1,8 @@
-//! Runs the real runtime under loom, which explores interleavings with up to
-//! `LOOM_MAX_PREEMPTIONS` preemptions, and stale reads too. A stranded item or a lost
-//! wake-up shows as a deadlock.
+//! The model checks, which run the real runtime under loom.
+//!
+//! loom tries the interleavings of a test's threads, with up to `LOOM_MAX_PREEMPTIONS` preemptions,
+//! and also lets atomic loads return old values. If an item is never run or a wake-up is lost, loom
+//! reports a deadlock. Run the checks with `.ci/run model`, or with:
 //!
 //! `RUSTFLAGS="--cfg loom" cargo test --release -p concurrent-block --lib --features pool`
 
@@ -22,12 +24,12 @@ fn model(check: impl Fn() + Copy + Send + Sync + 'static) {
     model_with(3, check);
 }
 
-/// For a check with too many steps for the usual number of `preemptions`.
+/// Like `model`, but with fewer `preemptions`, for a check that would otherwise take too long.
 fn model_with(preemptions: usize, check: impl Fn() + Copy + Send + Sync + 'static) {
     let mut model = loom::model::Builder::new();
     model.preemption_bound.get_or_insert(preemptions);
     model.max_branches = 10_000;
-    // loom's own first thread has too small a stack.
+    // Run the check on a new thread, because the stack of loom's first thread is too small.
     model.check(move || thread::Builder::new().spawn(check).unwrap().join().unwrap());
 }
 

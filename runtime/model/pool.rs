@@ -24,7 +24,7 @@ fn a_job_is_handed_to_a_new_thread_and_then_to_an_idle_one() {
 #[test]
 fn a_job_runs_once_whether_or_not_it_is_taken_back_and_is_complete_on_return() {
     model(|| {
-        // Not through a block, whose own locks would hide a missing ordering.
+        // Call the pool directly, because a block's own locks would hide a missing ordering.
         let (pool, runs) = (lasting(), AtomicUsize::new(0));
         for round in 1..=2 {
             pool.run_with_helpers(

@@ -16,7 +16,7 @@ pub(crate) use const_thread_local as thread_local;
 #[derive(Default)]
 pub(crate) struct Mutex<T>(loom::sync::Mutex<T>);
 
-/// Remembers its mutex, so that a wait that times out can let go of it.
+/// Also refers to its mutex, so that a wait that times out can unlock and lock the mutex.
 pub(crate) struct MutexGuard<'a, T>(loom::sync::MutexGuard<'a, T>, &'a Mutex<T>);
 
 impl<T> Mutex<T> {
@@ -67,8 +67,8 @@ impl Condvar {
         self.0.notify_all();
     }
 
-    /// A timeout of an hour or more never passes, so a lost wake-up is a deadlock. A
-    /// shorter one passes whenever the scheduler next runs the thread.
+    /// A timeout of an hour or more never passes, so loom reports a lost wake-up as a deadlock. A
+    /// shorter timeout passes whenever loom next runs the thread.
     pub(crate) fn wait_timeout_while<'a, T>(
         &self,
         mut guard: MutexGuard<'a, T>,
@@ -95,7 +95,8 @@ pub(crate) mod thread {
 
     pub(crate) use loom::thread::{JoinHandle, ThreadId, current};
 
-    /// Unlike `std`'s, it joins nothing, so the runtime's own joins are what is checked.
+    /// Unlike `std`'s scope, this scope joins no thread, so the checks test the runtime's own
+    /// joins.
     pub(crate) struct Scope<'scope, 'env: 'scope>(
         PhantomData<(&'scope mut &'scope (), &'env mut &'env ())>,
     );

@@ -167,7 +167,7 @@ fn on_a_pool_the_caller_takes_back_no_item_of_a_consumers_loop() {
 fn a_panic_wakes_a_consumer_that_the_loop_is_waiting_for() {
     model_with(2, || {
         let unwound = Count::default();
-        // Caught at once, since loom cannot switch threads while one is unwinding.
+        // Catch the panic at once, because loom cannot switch threads while one is unwinding.
         let consumer = |mut results: Results<'_, (), Error>| {
             unwind::catch(|| results.next()).err().map_or_else(fail, |_| unwound.meet(1))
         };

@@ -63,7 +63,7 @@ fn what_came_before_a_cancel_is_visible_after_it() {
             data.store(1, Relaxed);
             token.cancel();
         };
-        // The other way round, loom never tries the cancel first.
+        // If the two closures are swapped, loom never tries running the cancel first.
         both(|| assert!(token.checkpoint().is_ok() || data.load(Relaxed) == 1), cancel);
     });
 }

@@ -1,5 +1,5 @@
-//! The primitives that everything else is built from. The model checks replace them,
-//! and nothing else.
+//! The locks, atomics and threads that the rest of the crate uses. The model checks replace these
+//! primitives with loom's, and run the rest of the crate as it is.
 
 use std::sync::{Arc, PoisonError};
 use std::time::Duration;
@@ -13,8 +13,7 @@ pub(crate) use std::{
     thread, thread_local,
 };
 
-/// Locks `mutex`. Poison means nothing here: no panic leaves our state half
-/// updated.
+/// Locks `mutex` and ignores poisoning, because no panic leaves the crate's state half updated.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -23,9 +22,11 @@ pub(crate) fn into_inner<T>(mutex: Mutex<T>) -> T {
     mutex.into_inner().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// [`lock`], for a mutex that its holder is about to take again. Standing well back
-/// after a collision lets the holder take it many times from its own core's cache,
-/// which is several times faster than strict turns.
+/// Like [`lock`], but for a mutex that its current holder will soon lock again.
+///
+/// After a failed attempt, this function spins for a while without touching the mutex. The holder
+/// can then lock the mutex many times from its own core's cache, which is several times faster than
+/// alternating between cores.
 #[inline]
 pub(crate) fn spin_then_lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     for spins in [32, 128, 512] {
@@ -44,8 +45,8 @@ pub(crate) fn spin(times: usize) {
     }
 }
 
-/// Waits on `signal` until `done` holds or `timeout` has passed.
-/// `Duration::MAX` is for ever.
+/// Waits on `signal` until `done` returns `true` or `timeout` has passed. Pass `Duration::MAX` to
+/// wait without a timeout.
 pub(crate) fn wait_until<'a, T>(
     signal: &Condvar,
     guard: MutexGuard<'a, T>,
@@ -56,19 +57,20 @@ pub(crate) fn wait_until<'a, T>(
     waited.unwrap_or_else(PoisonError::into_inner).0
 }
 
-/// Where one thread at a time waits for something that is guarded elsewhere. Clones share it.
+/// Lets a thread wait for a condition whose state is behind some other lock, or in an atomic. Only
+/// one thread may wait at a time. Clones refer to the same signal.
 #[derive(Clone, Default)]
 pub(crate) struct Signal(Arc<Waiter>);
 
 #[derive(Default)]
 struct Waiter {
-    /// So that waking nobody costs no system call.
+    /// Lets `wake` avoid a system call when no thread is asleep.
     is_asleep: Mutex<bool>,
     woken: Condvar,
 }
 
 impl Signal {
-    /// Waits until `done` holds, for at most `time`, and says whether it does.
+    /// Waits until `done` returns `true` or `time` has passed. Returns the last result of `done`.
     pub(crate) fn wait(&self, time: Duration, mut done: impl FnMut() -> bool) -> bool {
         let mut is_done = false;
         let mut is_asleep = wait_until(&self.0.woken, lock(&self.0.is_asleep), time, |is_asleep| {
@@ -80,7 +82,8 @@ impl Signal {
         is_done
     }
 
-    /// Makes the waiter ask again. Call it after the change, and under no lock that `done` takes.
+    /// Makes the waiting thread call `done` again. Call `wake` after changing the state, and do not
+    /// hold any lock that `done` takes.
     pub(crate) fn wake(&self) {
         let was_asleep = mem::replace(&mut *lock(&self.0.is_asleep), false);
         if was_asleep {

@@ -1,4 +1,4 @@
-//! All the errors of a block, each with its place.
+//! The list of all errors of a block, each with the position of its task.
 
 use std::error::Error;
 use std::fmt::{self, Write};
@@ -161,7 +161,7 @@ impl<E: fmt::Display> fmt::Display for Errors<E> {
     }
 }
 
-/// Writes `failure` on a new line of the list, and its further lines one step deeper.
+/// Writes `failure` on a new, indented line. Any further lines of its message get more indentation.
 fn write_indented(f: &mut fmt::Formatter<'_>, failure: &dyn fmt::Display) -> fmt::Result {
     let mut text = String::new();
     write!(text, "{failure}")?;

@@ -1,4 +1,4 @@
-//! The join: start every entry, wait for them all, settle the outcome.
+//! The join, which starts every entry, waits for all of them, and completes the block's outcome.
 
 use std::io;
 use std::panic::{self, Location};
@@ -10,23 +10,25 @@ use super::{Block, Context, Settings, Slot};
 use crate::cancel::{Cancelled, Cause, with_token};
 use crate::threads::{Need, Role};
 
-/// An entry or a consumer as the join sees it, so that blocks share one copy of the join.
+/// An entry or a consumer. The join uses it as a trait object, so that the compiler does not
+/// generate a copy of the join for every block.
 pub trait Run<E, W> {
     fn location(&self) -> &'static Location<'static>;
-    /// Runs it and reports how it went. Never unwinds.
+    /// Runs the user's code, and reports a failure to the slot. Never unwinds.
     fn run(&self, context: &Context<'_, E, W>);
-    /// Drops the closure or the value. Never unwinds.
+    /// Drops the closure if it has not run, or else the value that it returned. Never unwinds.
     fn discard(&self, block: &Block<'_>);
 }
 
 type Entries<'a, E, W> = &'a [&'a (dyn Run<E, W> + Sync)];
 
-/// A block's consumer, if it has one. It never leaves the caller's thread.
+/// A block's consumer, if it has one. The consumer always runs on the caller's thread.
 type Consumer<'a, E, W> = Option<&'a dyn Run<E, W>>;
 
-/// Runs a block, whose *parts* are its entries and its consumer. On return `slot` holds the outcome,
-/// and if that is no failure, every part holds its value. `into_error` is there if the block can be
-/// interrupted.
+/// Runs all *parts* of a block, which are its entries and its consumer.
+///
+/// When this function returns, `slot` holds the outcome. If the outcome is not a failure, every
+/// part holds its value. `into_error` is `Some` if the block has `timeout` or `cancel`.
 #[track_caller]
 pub(crate) fn join<E: Send, W: Send>(
     slot: &Slot<E, W>,
@@ -67,15 +69,18 @@ struct Join<'a, E, W> {
     timer: Option<Timer>,
 }
 
-/// Holds the place of the panic for a refused thread, which must wait for the join but come
-/// before any that it causes.
+/// Records that a thread could not be started. The block must panic for that, but only after the
+/// join. This value is stored as the block's panic payload until then, so that it comes before any
+/// panic that results from the failure.
 struct SpawnFailure {
     purpose: &'static str,
     error: io::Error,
 }
 
 impl<'a, E: Send, W: Send> Join<'a, E, W> {
-    /// With neither `timeout` nor `cancel` a block has no error to return, and skips nothing.
+    /// Returns `false` if the block has `timeout` or `cancel` and is already cancelled. A block
+    /// with neither option always starts, because it has no error with which to report skipped
+    /// work.
     fn may_start(&self) -> bool {
         if self.block.settings.timeout == Some(Duration::ZERO) {
             self.block.cancel(Cancelled::TimedOut, Cause::OUTSIDE);
@@ -83,10 +88,11 @@ impl<'a, E: Send, W: Send> Join<'a, E, W> {
         !(self.block.settings.is_interruptible() && self.block.has(Cause::OUTSIDE))
     }
 
-    /// Gives every role a thread, the caller's among them, and waits for them all.
+    /// Runs every role on a thread of its own, and waits for all of them. The caller's thread takes
+    /// one role if it can.
     fn run_parts(&self, consumer: Consumer<'_, E, W>) {
         let own = self.callers_role(consumer);
-        // A lone entry on the caller needs no crew.
+        // If the caller runs the only entry, the block needs no helper.
         if self.entries.len() == 1 && own == Some(Role::Worker(0)) {
             return with_token(Some(&self.block.token), || self.run_role(Role::Worker(0)));
         }
@@ -105,14 +111,17 @@ impl<'a, E: Send, W: Send> Join<'a, E, W> {
         });
     }
 
-    /// A worker for each entry, and a watcher for the timer.
+    /// One worker for each entry, and one watcher if the block has a timer.
     fn roles(&self) -> impl Iterator<Item = Role> {
         let workers = (0..self.entries.len()).map(Role::Worker);
         workers.chain(self.timer.is_some().then_some(Role::Watcher))
     }
 
-    /// The caller runs the consumer or keeps time. With neither it runs the first entry, if its
-    /// stack will do.
+    /// The role that the caller's thread takes.
+    ///
+    /// If there is a consumer, the caller runs the consumer and takes no role. Otherwise the caller
+    /// runs the timer, if there is one. With neither, the caller runs the first entry, unless the
+    /// tasks need a particular stack size.
     fn callers_role(&self, consumer: Consumer<'_, E, W>) -> Option<Role> {
         if consumer.is_some() {
             None
@@ -133,7 +142,7 @@ impl<'a, E: Send, W: Send> Join<'a, E, W> {
         }
     }
 
-    /// A consumer reports in the place of its loop's `entry`.
+    /// Runs an entry or the consumer. For the consumer, `entry` is the index of its loop.
     fn run_part(&self, part: &dyn Run<E, W>, entry: usize) {
         part.run(&self.context(entry));
         if let Some(timer) = &self.timer {
@@ -146,8 +155,9 @@ impl<'a, E: Send, W: Send> Join<'a, E, W> {
         Context { block: self.block, slot: self.slot, entry, location, into_error: self.into_error }
     }
 
-    /// The thread for a role was `refused`. Discards the parts that have not started, since the
-    /// others may wait for them.
+    /// Cancels the block when the thread for `failed_role` could not be started. It also drops the
+    /// parts that have not started, because the running parts may be waiting for something that
+    /// those parts own, such as a channel's sender.
     #[cold]
     fn handle_spawn_failure(
         &self,
@@ -177,7 +187,8 @@ impl<'a, E: Send, W: Send> Join<'a, E, W> {
         }
     }
 
-    /// Work that a cancellation has skipped is one more failure, and the last in time.
+    /// If `timeout` or `cancel` made the block skip work, reports the reason as a failure. This
+    /// happens after every task has ended, so any error of a task comes first.
     fn report_skipped_work(&self) {
         let Some(Place { entry, item }) = self.block.first_skipped() else { return };
         let context = self.context(entry);
@@ -186,8 +197,8 @@ impl<'a, E: Send, W: Send> Join<'a, E, W> {
         }
     }
 
-    /// Drops what will not be returned. Left to the caller, a destructor that panics could meet a
-    /// resumed panic, and abort.
+    /// Drops the values and errors that the block will not return. If they were left to the caller,
+    /// a destructor could panic while the block's own panic is unwinding, which aborts the process.
     fn discard_unreturned(&self, consumer: Consumer<'_, E, W>) {
         if self.slot.has_failure() || self.block.has(Cause::PANIC) {
             for entry in self.entries {

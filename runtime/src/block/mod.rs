@@ -1,9 +1,11 @@
-//! The heart: tasks report to a slot, and a join waits for them all.
+//! Runs one block. This module is the core of the crate, so start reading here.
 //!
-//! [`join`] starts every entry. Each runs its tasks through a [`Context`], which gives
-//! an error to the [`Slot`]. The slot stores it and only then cancels the [`Block`], so
-//! whatever the failure causes comes second. Once every thread is done, the join drops
-//! what lost and resumes a panic, if there was one; else the slot holds the outcome.
+//! 1. [`join`] starts every entry.
+//! 2. Each entry runs its tasks through a [`Context`], which passes a task's error to the [`Slot`].
+//! 3. The slot stores the error, and only then cancels the [`Block`]. So an error that results from
+//!    the cancellation can never be stored before the error that caused it.
+//! 4. When every thread is done, `join` drops the values that will not be returned.
+//! 5. If there was a panic, `join` resumes it. Otherwise the slot holds the block's outcome.
 
 mod errors;
 mod join;

@@ -1,5 +1,5 @@
-//! The slot: where tasks report, and the whole difference between first error,
-//! `on_error = collect` and `race!`.
+//! The slot, which stores a block's errors and the winner of a race. A default block, a block with
+//! `on_error = collect` and `race!` differ only in how their slots behave.
 
 use std::mem;
 
@@ -7,12 +7,13 @@ use super::{Block, Errors, Failure, task::Report};
 use crate::cancel::{Cancelled, Cause};
 use crate::sync::{Mutex, into_inner, lock};
 
-/// The outcome of a block so far. `W` is `Winner` in a race and `NoRace`
-/// otherwise.
+/// The outcome of a block so far. `W` is `Winner` in a race, and `NoRace` in any other block.
 ///
-/// An outcome is stored before the block is cancelled for it, so whatever a
-/// sibling reports in reaction comes second. One that loses is dropped after the
-/// lock is released, so no user code runs under it.
+/// The slot stores an error or a winner before it cancels the block. So whatever another task
+/// reports in response to the cancellation arrives second.
+///
+/// An error or a winner that the slot does not keep is dropped after the lock is released, so that
+/// no user code runs under the lock.
 pub struct Slot<E, W> {
     on_error: OnError,
     state: Mutex<State<E, W>>,
@@ -20,9 +21,9 @@ pub struct Slot<E, W> {
 
 #[derive(PartialEq)]
 enum OnError {
-    /// The first error decides the block.
+    /// The first error is kept, and cancels the block.
     Cancel,
-    /// All are listed.
+    /// Every error is kept, and no error cancels the block.
     Collect,
 }
 
@@ -34,7 +35,7 @@ struct State<E, W> {
 /// The value that won a race.
 pub struct Winner<T>(pub(crate) T);
 
-/// The winner of a block that is no race: there is none.
+/// The winner's type in a block that is not a race. It has no values, because no task can win.
 pub enum NoRace {}
 
 impl<E, W> Report<E, W> for Slot<E, W> {
@@ -44,8 +45,8 @@ impl<E, W> Report<E, W> for Slot<E, W> {
             state.failures.push(failure);
         }
         drop(state);
-        // A loser cancels too: the first may not have yet, and this thread is
-        // about to ask for another item.
+        // Cancel even if this error was not the first. The thread with the first error may not have
+        // cancelled yet, and this thread must not take another item.
         if self.on_error == OnError::Cancel {
             block.cancel(Cancelled::SiblingFailed, Cause::ERROR);
         }
@@ -71,8 +72,8 @@ impl<E, W> Slot<E, W> {
         !lock(&self.state).failures.is_empty()
     }
 
-    /// After the join, drops what will not be returned: the errors of a race that
-    /// was won, and everything if there is a panic to resume.
+    /// Drops what the block will not return: the errors if a race was won, and both the errors and
+    /// the winner if there is a panic to resume. Call this function after every task has ended.
     pub(super) fn discard_unreturned(&self, block: &Block<'_>) {
         if block.has(Cause::PANIC | Cause::SUCCESS) {
             let failures = mem::take(&mut lock(&self.state).failures);

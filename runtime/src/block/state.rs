@@ -1,4 +1,5 @@
-//! What the threads of one running block share, whatever its types.
+//! The state that the threads of a running block share, apart from anything that depends on the
+//! block's value and error types.
 
 use std::time::{Duration, Instant};
 
@@ -17,12 +18,14 @@ pub(crate) struct Settings<'a> {
 }
 
 impl Settings<'_> {
+    /// Whether the block has `timeout` or `cancel`. Only such a block can skip work because of a
+    /// cancellation from outside, since only such a block can return `Cancelled` as an error.
     pub(crate) fn is_interruptible(&self) -> bool {
         self.timeout.is_some() || self.cancel.is_some()
     }
 }
 
-/// A task's place in the source, by which places are ordered.
+/// The position of a task in its block. Positions are ordered by entry, and then by item.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Place {
     pub(crate) entry: usize,
@@ -31,17 +34,17 @@ pub(crate) struct Place {
 
 pub struct Block<'a> {
     pub(crate) settings: Settings<'a>,
-    /// Whether anything runs beside an entry: another, or a consumer.
+    /// Whether the block has more than one entry, or has a consumer.
     pub(crate) has_siblings: bool,
     pub(crate) token: CancelToken,
     /// When the block's own `timeout` passes. `None` if the block has no `timeout`, or if the
     /// clock cannot represent that instant.
     pub(super) own_deadline: Option<Instant>,
-    /// Ties `token` to the enclosing block's.
+    /// While this guard lives, cancelling the enclosing block cancels `token`.
     _link_to_enclosing: Option<CancelHook>,
-    /// Ties it to the one given to `cancel =`.
+    /// While this guard lives, cancelling the token of the `cancel` option cancels `token`.
     _link_to_given: Option<CancelHook>,
-    /// The first place in the source where an interruption skipped work.
+    /// The first position at which work was skipped because of `timeout` or `cancel`.
     first_skipped: Mutex<Option<Place>>,
 }
 
@@ -63,7 +66,7 @@ impl<'a> Block<'a> {
         }
     }
 
-    /// [`Supply::run_with_helpers`], with this block current on every thread.
+    /// Calls [`Supply::run_with_helpers`], and makes this block's token current on every thread.
     pub(crate) fn run_with_helpers(&self, need: Need, job: &Job<'_>, owner_job: &mut OwnerJob<'_>) {
         #[cfg(feature = "tracing")]
         let in_span = crate::threads::spans::capture();
@@ -78,7 +81,8 @@ impl<'a> Block<'a> {
         });
     }
 
-    /// Runs user code. Its panic cancels the block, and resumes after the join.
+    /// Runs user code. If the code panics, cancels the block and returns `None`. The block resumes
+    /// its first panic after the join.
     #[inline]
     pub(crate) fn catch<T>(&self, code: impl FnOnce() -> T) -> Option<T> {
         match unwind::catch(code) {
@@ -99,7 +103,7 @@ impl<'a> Block<'a> {
         }
     }
 
-    /// Drops `values` one by one, as two panics within one `drop` abort.
+    /// Drops `values` one at a time, because two panics within one `drop` abort the process.
     pub(crate) fn discard<T>(&self, values: impl IntoIterator<Item = T>) {
         for value in values {
             self.catch(|| drop(value));
@@ -117,6 +121,7 @@ impl<'a> Block<'a> {
         self.token.has(causes)
     }
 
+    /// Records that work at `place` was skipped because of `timeout` or `cancel`.
     pub(crate) fn skip(&self, place: Place) {
         let mut first = lock(&self.first_skipped);
         if first.is_none_or(|first| place < first) {
@@ -125,12 +130,14 @@ impl<'a> Block<'a> {
     }
 
     pub(super) fn first_skipped(&self) -> Option<Place> {
-        // Nothing is skipped without a cancellation, which is cheaper to ask for.
+        // Work is skipped only after a cancellation, and checking for that is cheaper than locking.
         if self.token.is_cancelled() { *lock(&self.first_skipped) } else { None }
     }
 
-    /// Returns the first panic. The block leaves its parents now, and not as that panic unwinds,
-    /// since the model checks cannot take a lock then.
+    /// Ends the block, and returns its first panic.
+    ///
+    /// This function takes `self` so that the block is unlinked from its parent tokens before the
+    /// panic is resumed. Unlinking takes a lock, and loom cannot take a lock during unwinding.
     pub(super) fn end(self) -> Option<Payload> {
         self.token.end_block()
     }

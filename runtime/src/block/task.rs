@@ -5,8 +5,8 @@ use std::panic::Location;
 use super::{Block, Failure};
 use crate::cancel::Cancelled;
 
-/// A slot as tasks see it. Behind `dyn`, it can be shared whatever `E` and `W` are: only
-/// the join has to know that they are `Send`.
+/// The methods of a slot that tasks call. As a trait object, a slot can be shared between threads
+/// without bounds on `E` and `W`. Only the join has to require that they are `Send`.
 pub(crate) trait Report<E, W> {
     fn fail(&self, failure: Failure<E>, block: &Block<'_>);
     fn win(&self, winner: W, block: &Block<'_>);
@@ -18,12 +18,12 @@ pub struct Context<'a, E, W> {
     pub(crate) slot: &'a (dyn Report<E, W> + Sync),
     pub(crate) entry: usize,
     pub(super) location: &'static Location<'static>,
-    /// Present if the block can be interrupted.
+    /// `Some` if the block has `timeout` or `cancel`.
     pub(super) into_error: Option<fn(Cancelled) -> E>,
 }
 
 impl<E, W> Context<'_, E, W> {
-    /// Returns the task's value, unless it failed or panicked.
+    /// Runs a task and returns its value. Returns `None` if the task failed or panicked.
     #[inline]
     pub(crate) fn task<T>(
         &self,
@@ -34,14 +34,15 @@ impl<E, W> Context<'_, E, W> {
         match block.catch(task)? {
             Ok(value) => Some(value),
             Err(error) => {
-                // The slot drops an error that comes second, which runs user code.
+                // The slot may drop the error, and a drop runs user code that can panic.
                 block.catch(|| slot.fail(Failure { error, entry, item, location }, block));
                 None
             }
         }
     }
 
-    /// The error for work that an interruption has skipped.
+    /// Converts the reason for the block's cancellation into the error that reports skipped work.
+    /// Returns `None` if the block is not cancelled, or has neither `timeout` nor `cancel`.
     pub(crate) fn interruption(&self) -> Option<E> {
         let into_error = self.into_error?;
         let reason = self.block.token.checkpoint().err()?;

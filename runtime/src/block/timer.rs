@@ -8,7 +8,7 @@ use crate::sync::Signal;
 use crate::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 pub(super) struct Timer {
-    /// How many of the block's parts have yet to end.
+    /// The number of entries and consumers that have not ended.
     running: AtomicUsize,
     all_ended: Signal,
 }
@@ -24,7 +24,8 @@ impl Timer {
         }
     }
 
-    /// Cancels `block` at the deadline, or returns sooner if that could change nothing.
+    /// Waits for the deadline, and then cancels `block`. Returns early, without cancelling, if
+    /// every part has ended, if the block has succeeded early, or if there was a panic.
     pub(super) fn cancel_at_deadline(&self, block: &Block<'_>) {
         let _woken = block.token.wake_on_cancel(&self.all_ended);
         let time_left = match block.own_deadline {

@@ -1,4 +1,4 @@
-//! The current token, which a task finds without being passed it.
+//! The current token of a thread, which lets a task find its block's token without a parameter.
 
 use std::cell::RefCell;
 use std::mem::ManuallyDrop;
@@ -10,8 +10,8 @@ use super::token::CancelToken;
 use crate::sync::thread_local;
 
 thread_local! {
-    /// Always `None` again by the time its thread ends, so it needs no destructor,
-    /// and having none keeps it usable from other thread-locals' destructors.
+    /// The value is always `None` again when the thread ends, so it needs no destructor. Without a
+    /// destructor, it stays usable from the destructors of other thread-locals.
     static CURRENT: RefCell<ManuallyDrop<Option<CancelToken>>> =
         const { RefCell::new(ManuallyDrop::new(None)) };
 }
@@ -47,7 +47,7 @@ impl CancelToken {
     }
 }
 
-/// Runs `code` with `token` current.
+/// Runs `code` with `token` as the current token, and then restores the previous token.
 pub(crate) fn with_token<T>(token: Option<&CancelToken>, code: impl FnOnce() -> T) -> T {
     struct Restore(Option<CancelToken>);
 

@@ -1,4 +1,4 @@
-//! Hooks: how they are registered, and how a cancellation runs them.
+//! Registers hooks and other listeners on a token, and runs the hooks when the token is cancelled.
 
 use std::mem;
 use std::time::Duration;
@@ -54,7 +54,8 @@ impl CancelToken {
         guard
     }
 
-    /// Cancels the new token `child` along with this one, while the guard lives.
+    /// Makes a cancellation of this token also cancel `child`, until the guard is dropped. `child`
+    /// must be a new token.
     pub(crate) fn add_child(&self, child: &Self) -> CancelHook {
         let guard = self.listen(Listener::Child(child.clone()));
         if let Err(reason) = self.checkpoint() {
@@ -63,7 +64,7 @@ impl CancelToken {
         guard
     }
 
-    /// Wakes `signal` for each cause, while the guard lives.
+    /// Wakes `signal` each time this token is cancelled, for any cause, until the guard is dropped.
     pub(crate) fn wake_on_cancel(&self, signal: &Signal) -> CancelHook {
         self.listen(Listener::Waiter(signal.clone()))
     }
@@ -76,8 +77,10 @@ impl CancelToken {
         CancelHook { token: self.clone(), key }
     }
 
-    /// Cancels the whole tree first and runs its hooks second, so that a slow hook
-    /// delays no sleeper, and a task that a hook interrupts can see why.
+    /// Cancels this token and all its descendants, and then runs their hooks.
+    ///
+    /// The hooks run last so that a slow hook does not delay a sleeping thread, and so that a task
+    /// which a hook interrupts can already see the reason.
     pub(crate) fn cancel_with(&self, reason: Cancelled, cause: Cause) {
         let mut panics = Vec::new();
         for PendingHook { token, key } in self.mark_tree(reason, cause) {
@@ -86,13 +89,14 @@ impl CancelToken {
         unwind::resume_first(panics);
     }
 
-    /// Runs a hook unless another thread has claimed it. Returns its panic, if the
-    /// token has no block to take that.
+    /// Runs a hook, unless another thread has claimed it. If the hook panics and the token belongs
+    /// to no running block, returns the panic.
     fn run_hook(&self, key: u64) -> Option<Payload> {
         let hook = self.claim_hook(key)?;
         let mut unkept = None;
         if let Err(payload) = unwind::catch(|| with_token(Some(self), hook)) {
-            // Passed on before the guard is released, so that the block cannot leave first.
+            // Store the panic before the hook is removed. Removing the hook lets the guard's `drop`
+            // return, and the block could then end without seeing the panic.
             unkept = self.keep_panic(payload);
             self.cancel_with(Cancelled::SiblingFailed, Cause::PANIC);
         }
@@ -101,7 +105,7 @@ impl CancelToken {
         unkept
     }
 
-    /// Takes a hook that nobody has, and leaves this thread's name in its place.
+    /// Takes a hook that no thread has claimed, and records that this thread is running it.
     fn claim_hook(&self, key: u64) -> Option<Hook> {
         let mut state = lock(&self.0.state);
         let listener = state.listeners.get_mut(&key)?;
@@ -153,8 +157,8 @@ pub struct CancelHook {
 }
 
 impl CancelHook {
-    /// Sees to it that the hook of a cancelled token has run, unless this very call
-    /// comes from the hook.
+    /// For a cancelled token: runs the hook, or waits for the thread that is running it. It does
+    /// not wait if the hook itself made this call, because that would deadlock.
     fn run_or_wait(&self) {
         let panic = self.token.run_hook(self.key);
         let may_return = |state: &mut State| match state.listeners.get(&self.key) {
@@ -176,7 +180,7 @@ impl Drop for CancelHook {
             drop(state);
             self.run_or_wait();
         } else {
-            // Dropping a hook runs user code, so the lock goes first.
+            // Dropping a hook runs user code, so release the lock first.
             let unused = state.listeners.remove(&self.key);
             drop(state);
             drop(unused);

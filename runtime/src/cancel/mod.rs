@@ -1,9 +1,10 @@
-//! Cancellation: a tree of tokens, the hooks that listen to them, and the token that is
-//! current on a thread.
+//! Cancellation: the tree of tokens, their hooks and deadlines, and the current token of a thread.
 //!
-//! It is cooperative: cancelling sets a reason, wakes sleepers and runs hooks, and stops
-//! nothing by force. It flows only from parent to child, and locks are taken in that
-//! order too. No user code runs under one.
+//! Cancellation is cooperative. Cancelling a token sets a reason, wakes sleeping threads and runs
+//! hooks, but it does not stop any code by force.
+//!
+//! Cancellation passes only from a parent token to its children. The locks of tokens are taken in
+//! the same order, parent first. No user code runs while a token is locked.
 
 mod current;
 mod deadline;

@@ -69,17 +69,20 @@ impl From<Cancelled> for io::Error {
     }
 }
 
-/// What has happened to a token, as a set. Unlike its reason, causes add up: a deadline that
-/// follows an error stops loops that the error did not.
+/// The set of events that have cancelled a token.
+///
+/// A token keeps only its first reason, but it keeps every cause, because different causes stop
+/// different loops. For example, a deadline that passes after an error stops a loop that the error
+/// did not stop.
 #[derive(Clone, Copy)]
 pub(crate) struct Cause(pub(super) u8);
 
 impl Cause {
     pub(crate) const NONE: Self = Self(0);
-    /// A deadline, a call of `cancel`, or anything in a parent.
+    /// The deadline passed, `cancel` was called, or a parent token was cancelled for any cause.
     pub(crate) const OUTSIDE: Self = Self(1);
     pub(crate) const ERROR: Self = Self(2);
-    /// A race is won, or a consumer has all that it needs.
+    /// A task won the race, or the consumer returned `Ok` before the loop had ended.
     pub(crate) const SUCCESS: Self = Self(4);
     pub(crate) const PANIC: Self = Self(8);
 }

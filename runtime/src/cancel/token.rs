@@ -1,4 +1,4 @@
-//! The token: a tree of flags that can be waited on.
+//! The cancellation token, which is a flag that threads can wait for. Tokens form a tree.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::fmt;
@@ -41,12 +41,14 @@ pub struct CancelToken(pub(super) Arc<Shared>);
 
 #[derive(Default)]
 pub(super) struct Shared {
-    /// Zero, or one more than the first reason's discriminant. Written under `state`, so
-    /// that no sleeper misses it, and with `Release`, so that a reader also sees what
-    /// came before it.
+    /// Zero if the token is not cancelled, or else the first reason's discriminant plus one.
+    ///
+    /// It is written under the `state` lock, so that a thread which is about to sleep cannot miss
+    /// it. It is written with `Release`, so that a thread which reads it also sees everything that
+    /// happened before the cancellation.
     reason: AtomicU8,
-    /// Each [`Cause`] so far. They count only once there is a reason, so that a task and a
-    /// loop never disagree.
+    /// The bits of every [`Cause`] so far. `has` ignores them until `reason` is set, so that a loop
+    /// never stops while its tasks still see a token that is not cancelled.
     causes: AtomicU8,
     /// The nearest deadline of this token's block and of the blocks above it. It never changes,
     /// so reading it needs no lock.
@@ -57,7 +59,7 @@ pub(super) struct Shared {
 
 #[derive(Default)]
 pub(super) struct State {
-    /// Keyed in order of registration.
+    /// The keys increase in the order of registration.
     pub(super) listeners: BTreeMap<u64, Listener>,
     pub(super) next_key: u64,
     /// Whether this is the token of a running block, which will resume `panic`.
@@ -67,10 +69,10 @@ pub(super) struct State {
 
 pub(super) enum Listener {
     Child(CancelToken),
-    /// Is woken for every cause, and not only for the first.
+    /// A signal that is woken for every cause, and not only for the first.
     Waiter(Signal),
-    /// Is claimed by turning it into `Running` under the token's lock, so only one thread
-    /// runs it. That thread removes it afterwards.
+    /// A hook that has not run. A thread claims the hook by replacing it with `Running` under the
+    /// token's lock, so only one thread runs it. That thread removes the listener afterwards.
     Hook(Hook),
     Running(ThreadId),
 }
@@ -83,7 +85,8 @@ pub(super) struct PendingHook {
     pub(super) key: u64,
 }
 
-/// What marking a tree of tokens has found so far.
+/// The progress of `mark_tree`: the tokens that it has yet to mark, and the hooks that it has
+/// found.
 #[derive(Default)]
 struct Traversal {
     unmarked: VecDeque<CancelToken>,
@@ -149,7 +152,8 @@ impl CancelToken {
         self.checkpoint()
     }
 
-    /// Whether any of `causes` has happened. Until the token is cancelled, this reads one flag.
+    /// Whether the token has any of `causes`. Until the token is cancelled, this is one atomic
+    /// load.
     #[inline]
     pub(crate) fn has(&self, causes: Cause) -> bool {
         self.is_cancelled() && self.0.causes.load(Acquire) & causes.0 != 0
@@ -160,14 +164,16 @@ impl CancelToken {
         Self(Arc::new(Shared { deadline, state, ..Shared::default() }))
     }
 
-    /// Returns the block's first panic. Later ones go to whoever runs the hook.
+    /// Records that the block has ended, and returns its first panic. If a hook panics after this,
+    /// the panic goes to the thread that runs the hook.
     pub(crate) fn end_block(&self) -> Option<Payload> {
         let mut state = lock(&self.0.state);
         state.has_block = false;
         state.panic.take()
     }
 
-    /// Keeps the first panic for the block. With no block, gives `payload` back.
+    /// Stores the block's first panic, and drops any later panic. Returns `payload` if the token
+    /// belongs to no running block.
     pub(crate) fn keep_panic(&self, payload: Payload) -> Option<Payload> {
         let mut state = lock(&self.0.state);
         if !state.has_block {
@@ -183,11 +189,12 @@ impl CancelToken {
         None
     }
 
-    /// Sets the reason of this token and those under it, wakes their waiters, and lists the
-    /// hooks now due.
+    /// Sets the reason of this token and its descendants, and wakes their waiting threads. Returns
+    /// the hooks that the caller must run.
     pub(super) fn mark_tree(&self, reason: Cancelled, cause: Cause) -> Vec<PendingHook> {
         let mut traversal = Traversal::default();
-        // Held throughout, so that a second call cannot return before the tree is marked.
+        // Hold this lock throughout, so that a concurrent call cannot return before the whole tree
+        // is marked.
         let root = lock(&self.0.state);
         self.mark(&root, reason, cause, &mut traversal);
         while let Some(token) = traversal.unmarked.pop_front() {
@@ -199,7 +206,8 @@ impl CancelToken {
         traversal.hooks
     }
 
-    /// Marks this token alone, under the lock of its `state`.
+    /// Marks this token, and adds its children and hooks to `traversal`. The caller holds the lock
+    /// of `state`.
     fn mark(&self, state: &State, reason: Cancelled, cause: Cause, traversal: &mut Traversal) {
         self.0.causes.fetch_or(cause.0, Release);
         let is_first = !self.is_cancelled();

@@ -1,10 +1,13 @@
-//! A `for` entry: one task for each item.
+//! Runs a `for` entry, which has one task for each item.
 //!
-//! The `scheduler` runs the items, and returns their values in a `Vec`. Or their results go through
-//! a `stream` to a consumer, which reads them as `results` and so holds the scheduler back. Those and
-//! our two other `iterators` do not keep a loop waiting once it has stopped.
+//! - `scheduler` runs the items, and returns their values in a `Vec`.
+//! - `stream` is used when the block has a consumer. It queues the results for the consumer, and
+//!   makes the scheduler wait when the consumer is too far behind.
+//! - `results` is the iterator through which the consumer reads that queue.
+//! - `iterators` has `worklist` and `detached`. Like `Results`, these iterators can block, but they
+//!   do not keep a loop waiting after the loop has stopped.
 
-// Each imports only from those below it.
+// Each module imports only from the modules that are listed after it.
 mod results;
 
 #[doc(hidden)]

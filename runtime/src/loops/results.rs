@@ -34,7 +34,7 @@ use crate::cancel::Cause;
 /// block resumes the first panic. On a thread that is unwinding already, it returns `None`.
 #[must_use = "results that are not read are dropped, errors too"]
 pub struct Results<'a, T, E> {
-    /// `None` after the last result.
+    /// Set to `None` after the last result, which makes the iterator fused.
     stream: Option<&'a Stream<T, E>>,
     block: &'a Block<'a>,
 }

@@ -1,7 +1,7 @@
-//! A loop's results on their way to its consumer.
+//! The queue that carries a loop's results to its consumer.
 //!
-//! The stream is a queue that the loop's tasks fill and the consumer empties. The scheduler's
-//! [`Window`] bounds it.
+//! The loop's tasks fill the queue, and the consumer empties it. The scheduler's [`Window`] limits
+//! its length.
 
 use std::collections::VecDeque;
 use std::mem;
@@ -20,27 +20,29 @@ pub enum Order {
     Completion,
 }
 
-/// What a consumer that has waited gets.
+/// What the consumer gets from the queue.
 pub(super) enum Next<T, E> {
     Result(Result<T, E>),
-    /// There are no more, or a panic means that the next will never come.
+    /// There are no more results, or the next result will never arrive because of a panic.
     End,
 }
 
-/// Workers put results in and never wait to, as the window has made room before they took
-/// the item.
+/// A worker never waits to add a result, because the worker got a permit from the window before it
+/// took the item.
 pub struct Stream<T, E> {
     order: Order,
     window: Window,
-    /// Is not held while a result is dropped.
+    /// This lock is never held while a result is dropped, because a drop runs user code.
     state: Mutex<State<T, E>>,
     /// Wakes the consumer.
     changed: Signal,
 }
 
 struct State<T, E> {
-    /// The results after the first `handed`, with `None` for an item that is still running.
+    /// The results that the consumer has not received, with `None` for an item that is still
+    /// running.
     results: VecDeque<Option<Result<T, E>>>,
+    /// The number of results that the consumer has received.
     delivered: usize,
     phase: Phase,
     /// Whether the consumer has returned, or will not be called.
@@ -71,7 +73,7 @@ impl<T, E> Stream<T, E> {
         }
     }
 
-    /// The loop's side: runs `task` for each item.
+    /// Runs the loop: calls `task` for each item, and adds each result to the queue.
     pub(crate) fn produce<I: Iterator + Send, W>(
         &self,
         context: &Context<'_, E, W>,
@@ -110,7 +112,7 @@ impl<T, E> Stream<T, E> {
         self.changed.wake();
     }
 
-    /// Without an `index`, the result goes last.
+    /// Adds a result at the position for `index`, or at the end of the queue if `index` is `None`.
     fn put(&self, index: Option<usize>, result: Result<T, E>, block: &Block<'_>) {
         let mut state = lock(&self.state);
         if state.is_abandoned {
@@ -132,8 +134,8 @@ impl<T, E> Stream<T, E> {
         }
     }
 
-    /// The consumer's side: runs `consumer` once the loop has an iterator, and then stops
-    /// the loop.
+    /// Waits until the loop has its iterator, runs `consumer`, and then stops the loop. The
+    /// consumer is not called if the loop fails before it has an iterator.
     pub(crate) fn consume<R, W>(
         &self,
         context: &Context<'_, E, W>,
@@ -156,7 +158,7 @@ impl<T, E> Stream<T, E> {
         value
     }
 
-    /// Waits for the result that is due. Gives `None` for a cut.
+    /// Waits for the next result. Returns `None` if the call is cut.
     pub(super) fn next(&self, block: &Block<'_>) -> Option<Next<T, E>> {
         let has_next = || lock(&self.state).has_next();
         let results = || lock(&self.state).results.len();
@@ -168,7 +170,7 @@ impl<T, E> Stream<T, E> {
         Some(next)
     }
 
-    /// Gives `None` if the consumer has to wait.
+    /// Takes the next result. Returns `None` if the consumer has to wait for it.
     fn poll(&self, block: &Block<'_>) -> Option<Next<T, E>> {
         let mut state = lock(&self.state);
         if state.has_next() {
@@ -181,8 +183,10 @@ impl<T, E> Stream<T, E> {
         }
     }
 
-    /// Drops the unread results, and each later one as it comes. That cannot wait for the
-    /// join: one may hold a feeder or a sender that the loop is waiting for.
+    /// Drops the unread results, and makes `put` drop every later result.
+    ///
+    /// The results must be dropped before the join, because a result may hold a feeder or a sender
+    /// whose drop the loop is waiting for.
     pub(crate) fn abandon(&self, block: &Block<'_>) {
         let mut state = lock(&self.state);
         state.is_abandoned = true;

@@ -1,6 +1,8 @@
-//! The handles of a set of threads, and the count of all such threads. An ended thread keeps its
-//! stack until it is joined, so each joins those that ended before it, and whoever started them
-//! joins the rest.
+//! The join handles of a set of threads, and the limit on the number of threads in the process.
+//!
+//! A thread that has ended keeps its stack until it is joined. The thread that started it may be
+//! busy for a long time, so each thread joins the threads that ended before it. The owner of the
+//! set joins the rest.
 
 use std::collections::BTreeMap;
 use std::io;
@@ -8,17 +10,18 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use crate::sync::{Mutex, lock};
 
-/// A default Linux aborts a process at about 16,000 threads, as each takes four of its
-/// 65,530 mappings.
+/// No optional thread is started once this many threads are live. With default settings, a process
+/// on Linux aborts at about 16,000 threads, because each thread uses four of the 65,530 memory
+/// mappings that a process may have.
 const MAX_THREADS: usize = 10_000;
 
-/// The threads of all rosters that have not left.
+/// The number of threads, in all sets, that have not called `before_exit`.
 static LIVE_THREADS: AtomicUsize = AtomicUsize::new(0);
 
-/// Whether a crew can do without a helper.
+/// Whether the work can continue without a new thread.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Need {
-    /// It could hang without one, so the ceiling does not apply.
+    /// The work could hang without the thread, so `MAX_THREADS` does not apply.
     Required,
     Optional,
 }
@@ -28,11 +31,12 @@ pub(crate) struct JoinHandles<H> {
     join: fn(H),
 }
 
-/// A handle that is in neither place is being joined.
+/// A handle that is in neither `live` nor `ended` is being joined, or has been joined.
 struct State<H> {
     live: BTreeMap<u64, H>,
     next_key: u64,
-    /// A thread that joins nobody any more, so that no join waits for another.
+    /// The thread that last returned from `before_exit`. That thread joins no other thread, so a
+    /// join of it never waits for a second join.
     ended: Option<H>,
 }
 
@@ -42,7 +46,8 @@ impl<H> JoinHandles<H> {
         Self { state, join }
     }
 
-    /// `spawn` starts a thread whose last act is to [`before_exit`](Self::before_exit) with this key.
+    /// Calls `spawn` to start a thread, and keeps the thread's handle. The thread must call
+    /// [`before_exit`](Self::before_exit) as its last step, with the key that `spawn` was given.
     pub(crate) fn spawn(
         &self,
         need: Need,
@@ -53,7 +58,7 @@ impl<H> JoinHandles<H> {
         if LIVE_THREADS.fetch_update(Relaxed, Relaxed, one_more).is_err() {
             return Err(io::ErrorKind::WouldBlock.into());
         }
-        // Held until the handle is in, so that the thread cannot leave before that.
+        // Hold the lock until the handle is stored, so that `before_exit` finds the handle.
         let mut state = lock(&self.state);
         let key = state.next_key;
         state.next_key += 1;
@@ -69,6 +74,7 @@ impl<H> JoinHandles<H> {
         }
     }
 
+    /// Joins the threads that have ended, and leaves the calling thread to be joined next.
     pub(crate) fn before_exit(&self, key: u64) {
         let mut state = lock(&self.state);
         while let Some(earlier) = state.ended.take() {
@@ -80,8 +86,9 @@ impl<H> JoinHandles<H> {
         LIVE_THREADS.fetch_sub(1, Relaxed);
     }
 
-    /// Returns when every thread has ended, thread-local destructors included. It takes
-    /// one handle at a time, so that a slow thread keeps no other from being joined.
+    /// Returns when every thread has ended and its thread-local destructors have run. It takes one
+    /// handle at a time, so that the other threads can still join each other while it waits for a
+    /// slow thread.
     pub(crate) fn join_all(&self) {
         while let Some(handle) = self.take_any() {
             (self.join)(handle);

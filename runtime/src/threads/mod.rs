@@ -1,8 +1,11 @@
-//! Where threads come from: a scope, or a pool.
+//! Starts threads, either in a scope or on a pool, and waits for them.
 //!
-//! A *crew* is a *lead*, which is the thread that forms it, and any number of *helpers*
-//! that run one borrowed *job*, each in a *role*. The lead does not leave before
-//! every helper is done, which is why the job may borrow. Nothing here is interrupted.
+//! The one operation is [`Supply::run_with_helpers`]. The thread that calls it is the *owner*. The
+//! owner starts any number of *helper* threads, and a helper can start more helpers. Every helper
+//! runs the same closure, the *job*, and gets a [`Role`] that tells it what to do.
+//!
+//! The job can borrow from the owner's stack, because the owner does not return until every helper
+//! is done. Cancellation does not interrupt anything in this module.
 
 mod handles;
 mod parked;
@@ -22,35 +25,39 @@ pub(crate) use parked::{ParkedThreads, Unparker};
 #[cfg(feature = "pool")]
 pub use pool::Pool;
 
-/// What a helper is started for.
+/// What a helper thread is started to do.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Role {
-    /// Runs tasks: those of the block's entry with this index. A loop's workers all have 0.
+    /// Runs tasks. In a block, the number is the index of the entry to run. In a loop, the number
+    /// is always 0.
     Worker(usize),
-    /// Only waits for its moment: a block's timer, or a loop's closer.
+    /// Runs no task, and waits for one event. A block's watcher cancels the block at its deadline.
+    /// A loop's watcher drops the iterator when the loop stops.
     Watcher,
 }
 
-/// Starts a helper that runs the crew's job in the given role.
+/// Starts a helper that runs the job in the given role.
 pub(crate) type Start<'a> = dyn FnMut(Role) -> io::Result<()> + 'a;
 
-/// What helpers run: it gets its role, may start more helpers, and does not unwind.
+/// The closure that every helper runs. It gets the helper's role and a function that starts more
+/// helpers. It must not unwind.
 pub(crate) type Job<'a> = dyn Fn(Role, &mut Start<'_>) + Sync + 'a;
 
-/// What the lead runs.
+/// The closure that the owner runs. It gets a function that starts helpers.
 pub(crate) type OwnerJob<'a> = dyn FnMut(&mut Start<'_>) + 'a;
 
-/// Where a crew gets its helpers.
+/// Where helper threads come from.
 #[derive(Clone, Copy)]
 pub(crate) enum Supply<'a> {
-    /// New threads, named after `origin`.
+    /// New scoped threads, which are named after the source location `origin`.
     Scope { origin: &'a Location<'a>, stack_size: Option<usize> },
     #[cfg(feature = "pool")]
     Pool(&'a Pool),
 }
 
 impl Supply<'_> {
-    /// Whether any thread's stack is good enough for the job.
+    /// Whether the owner may run the job on its own thread. It may not if a stack size is set,
+    /// because the owner's stack may be too small.
     pub(crate) fn owner_may_run_job(self) -> bool {
         match self {
             Self::Scope { stack_size, .. } => stack_size.is_none(),
@@ -59,8 +66,8 @@ impl Supply<'_> {
         }
     }
 
-    /// Runs `lead` here, then waits for every helper that it started, and every helper
-    /// that those started.
+    /// Runs `owner_job` on this thread. Then waits for every helper, including the helpers that
+    /// other helpers started.
     pub(crate) fn run_with_helpers(self, need: Need, job: &Job<'_>, owner_job: &mut OwnerJob<'_>) {
         match self {
             Self::Scope { origin, stack_size } => {

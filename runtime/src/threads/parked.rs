@@ -1,5 +1,7 @@
-//! Idle threads that wait to be needed. The latest is woken first, so that under light
-//! work the others run out of time.
+//! Idle threads that sleep until they are needed.
+//!
+//! The thread that parked last is woken first. When there is little work, the same few threads then
+//! do all of it, and the others reach their timeout and can exit.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -8,25 +10,28 @@ use std::time::Duration;
 use crate::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use crate::sync::{Condvar, MutexGuard, wait_until};
 
-/// A part of some state under a mutex, which also orders every access to an alarm.
+/// A list of parked threads. The list must be part of some state behind a mutex. That mutex also
+/// orders every access to `Unparker::chosen`, which is why `Relaxed` is enough.
 #[derive(Default)]
 pub(crate) struct ParkedThreads(VecDeque<Arc<Unparker>>);
 
+/// Wakes one parked thread.
 #[derive(Default)]
 pub(crate) struct Unparker {
     chosen: AtomicBool,
     signal: Condvar,
 }
 
-/// A thread that has slept, and has the mutex again.
+/// The result of `park`, which has locked the mutex again.
 pub(crate) struct Woken<'a, T> {
     pub(crate) state: MutexGuard<'a, T>,
-    /// If not, its time is up.
+    /// `true` if another thread chose this thread, and `false` if the timeout passed.
     pub(crate) was_chosen: bool,
 }
 
 impl ParkedThreads {
-    /// Sleeps for at most `time`, among the `sleepers` of `state`.
+    /// Unlocks `state`, and sleeps until this thread is chosen or `time` has passed. `parked` finds
+    /// the list inside the state.
     pub(crate) fn park<T>(
         mut state: MutexGuard<'_, T>,
         parked: fn(&mut T) -> &mut Self,
@@ -43,7 +48,7 @@ impl ParkedThreads {
     }
 
     fn remove(&mut self, unparker: &Arc<Unparker>) {
-        // Those whose time is up are at the front.
+        // Search from the front, because the threads that parked first time out first.
         if let Some(position) = self.0.iter().position(|other| Arc::ptr_eq(other, unparker)) {
             self.0.remove(position);
         }
@@ -53,14 +58,15 @@ impl ParkedThreads {
         self.0.len()
     }
 
-    /// Chooses a thread. Ring its alarm once the mutex is free.
+    /// Removes the thread that parked last from the list. The caller must unpark the thread, and
+    /// should release the mutex first.
     pub(crate) fn choose(&mut self) -> Option<Arc<Unparker>> {
         let unparker = self.0.pop_back()?;
         unparker.chosen.store(true, Relaxed);
         Some(unparker)
     }
 
-    /// Chooses every thread.
+    /// Calls [`choose`](Self::choose) until the list is empty.
     pub(crate) fn choose_all(&mut self) -> Vec<Arc<Unparker>> {
         std::iter::from_fn(|| self.choose()).collect()
     }

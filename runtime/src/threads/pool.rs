@@ -1,4 +1,4 @@
-//! Threads that outlive a block. All the crate's unsafe code is here.
+//! A pool of threads that outlive a block. All of the crate's unsafe code is in this file.
 
 #![allow(unsafe_code)]
 
@@ -122,11 +122,12 @@ impl Pool {
         self.shared().config.stack_size.is_none()
     }
 
-    /// [`Supply::run_with_helpers`](super::Supply::run_with_helpers) on this pool's threads.
+    /// Implements [`Supply::run_with_helpers`](super::Supply::run_with_helpers) on this pool's
+    /// threads.
     pub(crate) fn run_with_helpers(&self, need: Need, job: &Job<'_>, owner_job: &mut OwnerJob<'_>) {
         let shared = self.shared();
-        // SAFETY: this changes only the lifetime. The pointer is followed only in
-        // `Crew::run`, while this call is still in progress: see there.
+        // SAFETY: the transmute changes only the lifetime. The pointer is dereferenced only in
+        // `Group::run`, whose callers guarantee that this call is still in progress.
         let job = unsafe { mem::transmute::<*const Job<'_>, *const Job<'static>>(job) };
         let group =
             Arc::new(Group { job, need, pending: AtomicUsize::new(0), done: Condvar::new() });
@@ -134,7 +135,7 @@ impl Pool {
         owner_job(&mut |role| shared.submit(&group, role));
         if self.owner_may_run_job() {
             while let Some(role) = shared.take_back(&group) {
-                // SAFETY: this is the call that lent the job.
+                // SAFETY: we are inside the call of `run_with_helpers` that made `group`.
                 unsafe { group.run(shared, role) };
             }
         }
@@ -177,8 +178,9 @@ impl Drop for Pool {
         for unparker in unparkers {
             unparker.unpark();
         }
-        // A thread-local of the pool's own thread may hold the last reference to it. That
-        // thread cannot join itself, nor others that are waiting to join it.
+        // One of the pool's own threads can drop the pool, if a thread-local holds the last
+        // reference to the pool. That thread must not join, because it would wait for itself or for
+        // a thread that is waiting to join it.
         if OWN_POOL.with(Cell::get) != Arc::as_ptr(shared) {
             shared.handles.join_all();
         }
@@ -186,7 +188,7 @@ impl Drop for Pool {
 }
 
 thread_local! {
-    /// The pool that this thread serves. It is only ever compared.
+    /// The pool that this thread belongs to. The pointer is compared but never dereferenced.
     static OWN_POOL: Cell<*const Shared> = const { Cell::new(ptr::null()) };
 }
 
@@ -196,11 +198,12 @@ struct Shared {
     handles: JoinHandles<JoinHandle<()>>,
 }
 
-/// The invariant: `offers.len() <= awake`, so every offer has a thread on its way.
+/// Invariant: `requests.len() <= awake`. So every request has a thread that is about to take it,
+/// and no request waits for another job to finish.
 #[derive(Default)]
 struct State {
     requests: VecDeque<Request>,
-    /// Threads that will look at `offers` without being woken again.
+    /// The number of threads that will check `requests` without being woken again.
     awake: usize,
     /// The other idle threads.
     parked: ParkedThreads,
@@ -208,7 +211,8 @@ struct State {
 }
 
 impl State {
-    /// If fewer than `wanted` threads are awake, counts one more and returns its alarm.
+    /// If fewer than `wanted` threads are awake, chooses a parked thread and counts it as awake.
+    /// The caller must unpark the thread.
     fn choose_if_fewer_awake(&mut self, wanted: usize) -> Option<Arc<Unparker>> {
         if self.awake >= wanted {
             return None;
@@ -219,17 +223,19 @@ impl State {
     }
 }
 
+/// A request for one helper, which will run the job of `group` in `role`.
 struct Request {
     group: Arc<Group>,
     role: Role,
 }
 
-/// One call of [`Pool::run_with_helpers`]. It is on the heap, so that signalling "done" touches
-/// nothing of the lead's stack.
+/// The state of one call of [`Pool::run_with_helpers`]. It is on the heap, because the owner may
+/// return while the last helper is still notifying `done`.
 struct Group {
     job: *const Job<'static>,
     need: Need,
-    /// Offers neither finished nor taken back. Written under the pool's lock.
+    /// The number of requests that have neither finished nor been taken back. It is written under
+    /// the pool's lock.
     pending: AtomicUsize,
     done: Condvar,
 }
@@ -243,15 +249,17 @@ unsafe impl Sync for Group {}
 impl Group {
     /// # Safety
     ///
-    /// The call of [`Pool::run_with_helpers`] that made `self` must outlast this one.
+    /// The call of [`Pool::run_with_helpers`] that made `self` must not return or unwind before
+    /// this call returns.
     unsafe fn run(self: &Arc<Self>, shared: &Arc<Shared>, role: Role) {
-        // SAFETY: that call borrows the job, and our caller keeps it in progress.
+        // SAFETY: `run_with_helpers` borrows the job, and our caller guarantees that the call is
+        // still in progress.
         let job = unsafe { &*self.job };
         job(role, &mut |role| shared.submit(self, role));
     }
 }
 
-/// Keeps [`Pool::run_with_helpers`] from returning or unwinding while an offer is pending.
+/// Keeps [`Pool::run_with_helpers`] from returning or unwinding while a request is pending.
 struct WaitGuard<'a> {
     shared: &'a Shared,
     group: &'a Group,
@@ -259,7 +267,8 @@ struct WaitGuard<'a> {
 
 impl Drop for WaitGuard<'_> {
     fn drop(&mut self) {
-        // Zero is final: only the lead or a pending offer can submit another.
+        // Once the count is zero it stays zero, because only the owner or a pending request can
+        // submit another request.
         let finished = || self.group.pending.load(Acquire) == 0;
         while !finished() {
             let state = lock(&self.shared.state);
@@ -271,8 +280,8 @@ impl Drop for WaitGuard<'_> {
 impl Shared {
     fn submit(self: &Arc<Self>, group: &Arc<Group>, role: Role) -> io::Result<()> {
         let mut state = lock(&self.state);
-        // A loop that keeps growing wakes its threads in a chain. Waking a few more than
-        // are needed overlaps each link with the next.
+        // In a growing loop, each worker wakes the next worker, so the wake-ups happen one after
+        // another. Waking a few more threads than are needed makes them overlap.
         let needed = state.requests.len() + 1;
         let wanted = needed + (group.pending.load(Relaxed) / 2).min(8);
         let unparkers = [state.choose_if_fewer_awake(wanted), state.choose_if_fewer_awake(wanted)];
@@ -289,8 +298,9 @@ impl Shared {
         Ok(())
     }
 
-    /// Withdraws an offer of `crew` that no thread has reached. The thread woken for
-    /// it stays `awake`, which often spares the next offer a system call.
+    /// Removes a request of `group` that no thread has taken yet, so that the owner can run it. The
+    /// thread that was woken for the request still counts as `awake`, which often saves a system
+    /// call for the next request.
     fn take_back(&self, group: &Arc<Group>) -> Option<Role> {
         if group.pending.load(Relaxed) == 0 {
             return None;
@@ -313,7 +323,7 @@ impl Shared {
         })
     }
 
-    /// Runs offers until the pool is dropped, or this thread has been idle for too long.
+    /// Runs requests until the pool is dropped, or until this thread has been idle for too long.
     fn serve(self: &Arc<Self>) {
         OWN_POOL.with(|own_pool| own_pool.set(Arc::as_ptr(self)));
         let mut state = lock(&self.state);
@@ -321,10 +331,11 @@ impl Shared {
             state.awake -= 1;
             if let Some(Request { group, role }) = state.requests.pop_front() {
                 drop(state);
-                // SAFETY: the offer counts as pending until the decrement below, and
-                // `WaitFor` holds the lead in `Pool::crew` until none is.
+                // SAFETY: the request counts as pending until the decrement below, and `WaitGuard`
+                // keeps the owner inside `Pool::run_with_helpers` while any request is pending.
                 unsafe { group.run(self, role) };
-                // Awake before done, so that the lead's next block finds this thread.
+                // Count this thread as awake before telling the owner that the job is done, so that
+                // the owner's next block reuses this thread.
                 state = lock(&self.state);
                 state.awake += 1;
                 if group.pending.fetch_sub(1, Release) == 1 {

@@ -1,4 +1,4 @@
-//! A crew on scoped threads.
+//! Runs helpers on scoped threads.
 
 use std::io;
 use std::panic::Location;
@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::{Job, Need, OwnerJob, Role, builder, handles::JoinHandles};
 use crate::sync::thread::{self, Scope, ScopedJoinHandle};
 
+/// The arguments of one call of `Supply::run_with_helpers`.
 pub(super) struct Group<'a> {
     pub(super) origin: &'a Location<'a>,
     pub(super) stack_size: Option<usize>,
@@ -42,7 +43,8 @@ impl Group<'_> {
         })
     }
 
-    /// `file.rs:line` in the 15 bytes that Linux keeps, where the stem is what gives way.
+    /// The thread name, `file.rs:line`. Linux keeps only 15 bytes of a name, so a long file stem is
+    /// shortened.
     fn name(&self) -> String {
         let file = self.origin.file().rsplit(['/', '\\']).next().unwrap_or_default();
         let stem = file.strip_suffix(".rs").unwrap_or(file);

@@ -1,11 +1,11 @@
-//! Carries the lead's `tracing` span and dispatcher to its helpers.
+//! Passes the owner's `tracing` span and dispatcher to its helper threads.
 
 use std::ptr;
 
 use tracing::dispatcher::{get_default, with_default};
 use tracing::{Dispatch, Span};
 
-/// A function that runs code in what is current here.
+/// Returns a function that runs code, on any thread, with this thread's span and dispatcher.
 pub(crate) fn capture() -> impl Fn(&mut dyn FnMut()) + Sync {
     let (dispatch, span) = (local_dispatcher(), Span::current());
     move |code| match &dispatch {
@@ -14,14 +14,21 @@ pub(crate) fn capture() -> impl Fn(&mut dyn FnMut()) + Sync {
     }
 }
 
-/// The dispatcher that a helper would not find by itself.
+/// Returns this thread's scoped dispatcher, if it has one. A helper finds the global dispatcher by
+/// itself.
 ///
-/// Setting one is never neutral. Even an empty one turns off the fallback to `log` for
-/// good and hides a global subscriber that comes later, and inside a subscriber's
-/// callback it panics. `tracing` does not say whether its default is a thread's own, but
-/// it never lends that one twice at a time. It does so with "none", and with the global one
-/// while no thread has a scoped dispatcher. While one has, the global one passes for this
-/// thread's own, and setting that on a helper changes nothing that is recorded.
+/// A helper must not set a dispatcher without need, because setting one has side effects. Even an
+/// empty dispatcher turns off the fallback to `log` permanently, and hides a global subscriber that
+/// is installed later. Inside a subscriber's callback, setting a dispatcher panics.
+///
+/// `tracing` does not say whether the default dispatcher is scoped, so this function makes two
+/// nested calls of `get_default` and compares the addresses:
+///
+/// - A scoped dispatcher is never passed to both calls, so the addresses differ.
+/// - The "none" dispatcher is passed to both calls. So is the global dispatcher, as long as no
+///   thread has a scoped dispatcher.
+/// - While another thread has a scoped dispatcher, the global dispatcher looks like a scoped one.
+///   That is harmless, because setting it on a helper does not change what is recorded.
 fn local_dispatcher() -> Option<Dispatch> {
     let address = || get_default(ptr::from_ref);
     let mut first_address = ptr::null();
@@ -30,6 +37,7 @@ fn local_dispatcher() -> Option<Dispatch> {
         let is_lent_twice = address() == first_address;
         if is_lent_twice { None } else { Some(dispatch.clone()) }
     });
-    // The two also differ if a global subscriber came just between them.
+    // The addresses also differ if a global subscriber was installed between the two calls. A third
+    // call detects that case.
     if address() == first_address { own } else { None }
 }

@@ -1,9 +1,13 @@
-//! The cut: how a loop that has stopped gets out of one of our own iterators.
+//! How a loop that has stopped gets out of a call of `worklist`, `detached` or `Results`.
 //!
-//! The iterator may lie behind any adaptor, so the loop leaves a [`StopState`] in a thread-local
-//! for the length of each call. Called by a loop that has stopped, in `next` or in `size_hint`,
-//! the iterator takes nothing and waits for nothing. It acts as if it had ended, and tells the
-//! reader what that may lose. Only an adaptor that keeps asking is unwound.
+//! When a stopped loop calls `next` or `size_hint` on one of these iterators, the iterator takes no
+//! item and does not wait. It answers as if it had ended. We say that such a call is *cut*.
+//!
+//! The loop cannot tell the iterator directly that it has stopped, because any number of adaptors
+//! may wrap the iterator. So the loop puts its [`StopState`] in a thread-local during each call.
+//! The iterator reads the state there, and records what work a cut may have lost.
+//!
+//! If an adaptor keeps calling `next` after many cuts, the iterator unwinds out of the adaptor.
 
 use std::cell::RefCell;
 use std::mem::{self, ManuallyDrop};
@@ -15,29 +19,34 @@ use crate::cancel::{CancelToken, Cause};
 use crate::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use crate::sync::{Signal, thread_local};
 
-/// An adaptor that has been given this many `None`s by cuts may never stop asking.
+/// After this many cut calls of `next`, we assume that the adaptor will never stop calling.
 const MAX_CUT_CALLS: usize = 48;
 
-/// A loop as its iterator sees it.
+/// Tells our iterators whether the calling loop has stopped, and records their cuts.
 pub(crate) struct StopState {
-    /// The loop's token. Code under any other, as in `shield` or a nested block, is not cut.
+    /// The token of the loop's block. A call is cut only while this token is current, so a call
+    /// inside `shield` or inside a nested block is not cut by this loop.
     token: CancelToken,
+    /// The loop has stopped if its token has any of these causes.
     pub(crate) stops_on: Cause,
+    /// Whether the loop has called a worklist.
     pub(crate) has_worklist: bool,
     pub(crate) was_cut: bool,
     /// How many calls of `next` have been cut.
     cut_calls: usize,
-    /// The worklists that were cut, which may yet turn out to have lost nothing.
+    /// The counts of the worklists that were cut. A worklist has lost no work if its count is zero
+    /// when the loop's last item has ended.
     cut_worklists: Vec<Unfinished>,
-    /// Whether there was any other cut.
+    /// Whether there was a cut that always counts as lost work, such as a cut of `detached`.
     has_lost_input: bool,
 }
 
-/// A count of what a worklist has yet to yield.
+/// The number of a worklist's live feeders, plus the number of items that it has not yielded.
 pub(crate) type Unfinished = Arc<AtomicUsize>;
 
 impl StopState {
-    /// Whether the cuts have lost anything. Ask it once the loop's last item has ended.
+    /// Whether the cuts have lost any work. Call this function only after the loop's last item has
+    /// ended.
     pub(crate) fn has_lost_work(&self) -> bool {
         self.has_lost_input || self.cut_worklists.iter().any(|list| list.load(Relaxed) > 0)
     }
@@ -49,7 +58,8 @@ impl StopState {
         }
         self.was_cut = true;
         match list {
-            // The bound is for an adaptor that asks for ever and cannot be unwound.
+            // The limit keeps this list from growing without end when an adaptor calls `next` for
+            // ever and cannot be unwound.
             Some(list) if self.cut_calls < MAX_CUT_CALLS => {
                 self.cut_worklists.push(Arc::clone(list))
             }
@@ -59,11 +69,13 @@ impl StopState {
     }
 }
 
-/// A reader that is away only during a [`call`](Self::while_installed), which then moves just a pointer.
+/// Owns a loop's [`StopState`]. During [`while_installed`](Self::while_installed), the state is in
+/// the thread-local instead. The state is boxed so that each move copies only a pointer.
 pub(crate) struct BoxedStopState(Option<Box<StopState>>);
 
 thread_local! {
-    /// Owns nothing outside [`BoxedStopState::while_installed`], so it needs no destructor.
+    /// The state of the loop that is calling its iterator on this thread. It is empty outside
+    /// [`BoxedStopState::while_installed`], so it needs no destructor.
     static CALLING_LOOP: RefCell<ManuallyDrop<BoxedStopState>> = const { RefCell::new(ManuallyDrop::new(BoxedStopState(None))) };
 }
 
@@ -85,7 +97,8 @@ impl BoxedStopState {
         self.0.as_mut().expect("the stop state is put back after each call")
     }
 
-    /// Makes a `call` of the iterator, which must not unwind.
+    /// Runs `call` with this state in the thread-local. `call` must not unwind, because the state
+    /// would not be put back.
     #[inline]
     pub(crate) fn while_installed<R>(&mut self, call: impl FnOnce() -> R) -> R {
         let mut swap =
@@ -97,7 +110,8 @@ impl BoxedStopState {
     }
 }
 
-/// Asks the loop that is calling, if there is one.
+/// Calls `question` with the state of the loop that is calling the iterator. Returns `None` if no
+/// loop is calling, or if the loop's token is not current.
 fn with_calling_loop<R>(question: impl FnOnce(&mut StopState) -> R) -> Option<R> {
     CALLING_LOOP.with(|calling_loop| match &mut calling_loop.borrow_mut().0 {
         Some(state) if state.token.is_current() => Some(question(state)),
@@ -105,14 +119,17 @@ fn with_calling_loop<R>(question: impl FnOnce(&mut StopState) -> R) -> Option<R>
     })
 }
 
-/// Says whether this call is cut. A worklist passes its count; any other cut loses work for
-/// certain.
+/// Returns whether this call is cut, and records the cut. A worklist passes its count as `list`.
+/// The other iterators pass `None`, and their cuts always count as lost work.
 pub(crate) fn is_cut(list: Option<&Unfinished>) -> bool {
     with_calling_loop(|state| state.cut_if_stopped(list)) == Some(true)
 }
 
-/// Calls `poll` until it has an answer, and sleeps on `signal` in between. Gives `None` for a cut.
-/// Before it sleeps it calls `prepare`, which may see to it that there is no need.
+/// Calls `poll` until it returns `Some`, and sleeps on `signal` between the calls. Returns `None`
+/// if the call is cut.
+///
+/// `prepare` is called once before the first sleep. It can request the item, or wait briefly so
+/// that no sleep is needed.
 pub(crate) fn wait_for_next<T>(
     signal: &Signal,
     list: Option<&Unfinished>,
@@ -138,7 +155,8 @@ pub(crate) fn wait_for_next<T>(
     answer
 }
 
-/// Counts a `None` that comes of a cut. The last resort is to leave the adaptor by unwinding.
+/// Counts a cut call of `next`. After too many such calls, unwinds out of the adaptor as a last
+/// resort.
 #[cold]
 fn unwind_if_cut_too_often() {
     let is_too_often = with_calling_loop(|state| {

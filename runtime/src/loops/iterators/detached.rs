@@ -1,4 +1,4 @@
-//! A blocking iterator on a thread that no block waits for.
+//! Runs a blocking iterator on a thread that no block waits for.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -72,19 +72,21 @@ where
 
 struct Detached<T>(Arc<Rendezvous<T>>);
 
-/// What the reader and the thread share. Each waits on a signal of its own.
+/// A channel without a buffer between a `Detached` and its thread. `next` asks for one item, and
+/// the thread answers. Each side waits on its own signal.
 struct Rendezvous<T> {
     step: Mutex<Step<T>>,
     asked: Signal,
     answered: Signal,
 }
 
-/// A cut leaves the step as it is, so the next call takes up the same read.
+/// The progress of one request. A cut does not change the step, so the next call of `next`
+/// continues to wait for the same item.
 enum Step<T> {
     Idle,
     Asked,
     Answered(Answer<T>),
-    /// The reader is gone, or has had the panic.
+    /// The `Detached` has been dropped, or has received the iterator's panic.
     Closed,
 }
 
@@ -103,7 +105,8 @@ impl<T> Rendezvous<T> {
         }
     }
 
-    /// Takes the answer if there is one, and otherwise asks for it.
+    /// Takes the answer if there is one. Otherwise records a request, and the caller must wake the
+    /// thread.
     fn poll(&self) -> Option<Answer<T>> {
         let mut step = lock(&self.step);
         match mem::replace(&mut *step, Step::Closed) {
@@ -149,7 +152,7 @@ impl<T> Iterator for Detached<T> {
 
 impl<T> Drop for Detached<T> {
     fn drop(&mut self) {
-        // Dropping it runs user code, so that comes last.
+        // Dropping an unread item runs user code, so the item is dropped last, outside the lock.
         let _unread = mem::replace(&mut *lock(&self.0.step), Step::Closed);
         self.0.asked.wake();
     }

@@ -1,7 +1,8 @@
-//! Our own iterators: `worklist` and `detached`.
+//! The crate's own iterators, `worklist` and `detached`.
 //!
-//! Each may have to wait for its next item. It does so through `reader`, which finds the loop that
-//! is calling, and ends the wait if that stops. A consumer's results wait in the same way.
+//! Both may have to wait for their next item. They wait through `cut`, which finds the loop that is
+//! calling the iterator and ends the wait if that loop stops. A consumer's `Results` wait in the
+//! same way.
 
 mod cut;
 mod detached;

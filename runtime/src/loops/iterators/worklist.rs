@@ -1,4 +1,4 @@
-//! An iterator for work that finds more work.
+//! An iterator to which its own items can add more items.
 
 use std::collections::VecDeque;
 use std::iter::FusedIterator;
@@ -69,7 +69,8 @@ struct Worklist<T>(Arc<Queue<T>>);
 
 struct Queue<T> {
     state: Mutex<State<T>>,
-    /// The live feeders, and the items that have not been yielded. Zero is final.
+    /// The number of live feeders, plus the number of items that have not been yielded. Once the
+    /// count is zero it stays zero, because only a feeder can increase it.
     unfinished: Unfinished,
     changed: Signal,
 }
@@ -84,7 +85,8 @@ impl<T> Iterator for Worklist<T> {
 
     fn next(&mut self) -> Option<Self::Item> {
         let Queue { state, unfinished, changed } = &*self.0;
-        // The answer is what `next` returns, and there is none yet while a feeder may push.
+        // `poll` returns `Some(None)` when the list has ended. It returns `None`, which means
+        // "wait", when the list is empty but a feeder may still push.
         let poll = || {
             if unfinished.load(Acquire) == 0 {
                 return Some(None);
@@ -94,7 +96,7 @@ impl<T> Iterator for Worklist<T> {
         };
         let answer = cut::wait_for_next(changed, Some(unfinished), poll, || ())?;
         let item = answer?;
-        // The feeder takes the item's place in the count.
+        // The count does not change, because the new feeder is counted instead of the item.
         Some((item, Feeder(Arc::clone(&self.0))))
     }
 
@@ -106,7 +108,7 @@ impl<T> Iterator for Worklist<T> {
     }
 }
 
-/// So `flatten` and `fuse` do not remember the `None` of a cut.
+/// With this marker, `flatten` and `fuse` call `next` again after a cut has returned `None`.
 impl<T> FusedIterator for Worklist<T> {}
 
 impl<T> Drop for Worklist<T> {
@@ -114,9 +116,10 @@ impl<T> Drop for Worklist<T> {
         let mut state = lock(&self.0.state);
         state.is_dropped = true;
         let items = mem::take(&mut state.items);
-        // An item may hold a feeder, so the lock goes first.
+        // Release the lock before dropping the items, because an item may hold a feeder and push to
+        // it when dropped.
         drop(state);
-        // One by one, as two panics within one `drop` abort.
+        // Drop the items one at a time, because two panics within one `drop` abort the process.
         let mut panics = Vec::new();
         for item in items {
             if let Err(payload) = unwind::catch(|| drop(item)) {
@@ -179,7 +182,7 @@ impl<T> Feeder<T> {
         if state.is_dropped {
             return;
         }
-        // The reader waits only for a list that is empty.
+        // `next` waits only while the list is empty, so only the first item has to wake it.
         let was_empty = state.items.is_empty();
         insert(&mut state.items, item);
         drop(state);

@@ -1,9 +1,12 @@
-//! What either side of a stream does before it goes to sleep.
+//! The short wait that a consumer and its loop's workers try before they sleep.
 //!
-//! The workers and the consumer are usually one thread more than there are cores. If they yield
-//! to each other, results pass in batches, where sleeping would cost a wake-up for each. But if
-//! other work wants the cores, a yield gives away a whole time slice. So yields are timed. After
-//! a costly one the stream only spins a little, for so long that trying again costs a few percent.
+//! The workers and the consumer together are usually one thread more than there are cores. If these
+//! threads yield to each other, results pass between them in batches. If they slept instead, each
+//! result would cost a wake-up.
+//!
+//! However, if other work wants the cores, a yield gives away a whole time slice. So the yields are
+//! timed. After a slow yield, the threads spin briefly instead of yielding. They do so for long
+//! enough that the occasional slow yield costs only a few percent of the total time.
 
 use std::thread;
 use std::time::{Duration, Instant};
@@ -11,11 +14,12 @@ use std::time::{Duration, Instant};
 use crate::sync::{Mutex, lock, spin};
 
 const TRIES: usize = 4;
-/// Less than any time slice.
+/// A yield that takes longer than this is slow. The value is less than any time slice.
 const SLOW_YIELD: Duration = Duration::from_micros(500);
-/// A long yield that brought a result this often went to our own workers.
+/// A slow yield is acceptable if results arrived at least this often during the yield, because the
+/// time then went to the loop's own workers.
 const PER_RESULT: Duration = Duration::from_micros(50);
-/// How many times its own length a costly yield rules out the next.
+/// After a slow yield, no thread yields for this multiple of the time that the yield took.
 const PAUSE_FACTOR: u32 = 32;
 
 #[derive(Default)]
@@ -24,11 +28,12 @@ pub(crate) struct Backoff {
 }
 
 impl Backoff {
-    /// Lets a moment pass, or less if `done` holds. `results` counts those that have come meanwhile.
+    /// Yields or spins a few times, and returns early if `done` returns `true`. `results` returns
+    /// the number of results that arrived during the wait.
     #[cold]
     pub(crate) fn wait_briefly(&self, done: &dyn Fn() -> bool, results: &dyn Fn() -> usize) {
         if cfg!(loom) {
-            // The model checks explore the sleep that follows.
+            // This wait only saves time. The model checks test the sleep that follows it.
             return;
         }
         let start = Instant::now();

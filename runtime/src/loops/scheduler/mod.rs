@@ -1,10 +1,15 @@
-//! The scheduler: threads that take turns at one iterator, and grow in number on demand.
+//! The scheduler, which runs the items of one loop on a growing number of threads.
 //!
-//! Each takes one item at a time from the `source`, and the `staff` grows only while none is free.
-//! A loop stops by looking at its block before each item, so it never leaves an item that it has
-//! taken unrun. The values are put back into input order in `ordered`.
+//! The threads are called *workers*. They share the loop's iterator (`source`) behind a mutex, and
+//! each worker takes one item at a time. The loop adds a worker only when all its workers are busy
+//! (`workers`). The values are put back into input order (`ordered`).
 //!
-//! A `window` holds the loop back for a consumer, and `patience` spares both most of their sleeps.
+//! A worker checks whether the loop has stopped before it takes an item, and not afterwards. So an
+//! item that the iterator returns is run even if the loop stops in the meantime. The exception is
+//! an item that an adaptor returns after a cut (see `iterators::cut`), which is dropped.
+//!
+//! If the loop has a consumer, a semaphore (`window`) limits how far the workers run ahead of the
+//! consumer. Both sides wait briefly before they sleep (`backoff`), which avoids most wake-ups.
 
 mod backoff;
 mod ordered;
@@ -24,20 +29,23 @@ use crate::cancel::Cause;
 use crate::sync::{Mutex, MutexGuard, Signal, lock, spin_then_lock};
 use crate::threads::{Need, Role, Start};
 
-/// The most items that a loop runs at once.
+/// The maximum number of items that a loop runs at once.
 pub(super) fn limit(block: &Block<'_>) -> usize {
     block.settings.limit.unwrap_or(1024)
 }
 
-/// Runs the item with this index. It gives no value if it fails, or hands that over itself.
+/// Runs one item, given its index. Returns `None` if the item failed, or if the task sent the
+/// result to a consumer itself.
 type Task<'a, Item, T> = dyn Fn(usize, Item) -> Option<T> + Sync + 'a;
 
 pub(crate) struct Outcome<T> {
     pub(crate) values: Vec<T>,
-    /// The index of the first item that an interruption skipped.
+    /// The index of the first item that was skipped because of `timeout` or `cancel`.
     pub(crate) first_skipped: Option<usize>,
 }
 
+/// Runs `task` for each item until the iterator ends or the loop stops, and waits for all workers.
+/// The calling thread is the first worker.
 pub(crate) fn run<I: Iterator + Send, T: Send>(
     block: &Block<'_>,
     items: I,
@@ -57,26 +65,30 @@ pub(crate) fn run<I: Iterator + Send, T: Send>(
     Outcome { values: values.into_vec(), first_skipped: running.first_skipped() }
 }
 
-/// The invariant: while items may be waiting and the loop can grow, one worker is
-/// free. Whoever takes an item and leaves none free hires the next.
+/// The state that the workers of one loop share.
+///
+/// Invariant: while the iterator may have more items and the loop can still grow, at least one
+/// worker is ready to take an item. A worker that takes an item and leaves no other worker ready
+/// adds a worker. This is why a blocked item does not delay the items after it.
 struct Loop<'a, I> {
     block: &'a Block<'a>,
     window: Option<&'a Window>,
+    /// The loop stops when its block has any of these causes.
     stops_on: Cause,
-    /// Held while the iterator runs, which may block. Reporting an outcome
-    /// therefore never needs it.
+    /// This lock is held while the iterator runs, and the iterator may block. So a task must be
+    /// able to report its result without this lock.
     input: Padded<Mutex<Input<I>>>,
     workers: Workers,
-    /// Wakes the closer, which cannot hold the lock as it waits.
+    /// Wakes the watcher, which must not hold the `input` lock while it waits.
     closed: Signal,
 }
 
-/// Has its cache line to itself, so that taking an item moves one line between cores
-/// once, and leaves the fields that are only read where they are.
+/// Gives a value its own cache line. Taking an item then moves only that line between cores, and
+/// every core keeps its cached copy of the fields that are only read.
 #[repr(align(128))]
 struct Padded<T>(T);
 
-/// What belongs to the thread whose turn it is.
+/// The state that a worker must lock to take an item.
 struct Input<I> {
     source: Source<I>,
     has_watcher: bool,
@@ -87,7 +99,8 @@ type InputGuard<'a, I> = MutexGuard<'a, Input<I>>;
 impl<'a, I: Iterator> Loop<'a, I> {
     fn new(block: &'a Block<'a>, items: I, window: Option<&'a Window>) -> Self {
         let mut source = Source::new(items, block);
-        // Such items count as having all started at once.
+        // A loop of known size without `limit` or a consumer behaves as if all its items had
+        // started at once, so an error does not stop it.
         let survives_errors =
             source.is_bounded(block) && block.settings.limit.is_none() && window.is_none();
         let error = if survives_errors { Cause::NONE } else { Cause::ERROR };
@@ -105,7 +118,7 @@ impl<'a, I: Iterator> Loop<'a, I> {
         }
     }
 
-    /// Runs items until there are no more, or this worker is not needed.
+    /// Runs items until there are no more, or until the loop does not need this worker.
     fn work<T>(
         &self,
         worker: WorkerKind,
@@ -127,10 +140,11 @@ impl<'a, I: Iterator> Loop<'a, I> {
         }
     }
 
-    /// The iterator's lock, or `None` for a worker that is not needed any more.
+    /// Locks the iterator after an item has ended. Returns `None` if this worker should exit.
     #[inline]
     fn lock_for_next_item(&self, worker: WorkerKind) -> Option<InputGuard<'_, I>> {
-        // Better here than under the lock, where the other workers would spin and sleep.
+        // Wait before taking the lock, because the other workers would spin and then sleep while
+        // this worker held it.
         if let Some(window) = self.window {
             window.wait_briefly_for_room();
         }
@@ -140,14 +154,14 @@ impl<'a, I: Iterator> Loop<'a, I> {
         if self.workers.become_ready(worker) { Some(self.lock_when_ready()) } else { None }
     }
 
-    /// The iterator's lock, for a worker that counts as free.
+    /// Locks the iterator for a worker that is counted as ready, and counts the worker as busy.
     fn lock_when_ready(&self) -> InputGuard<'_, I> {
         let input = spin_then_lock(&self.input.0);
         self.workers.become_busy();
         input
     }
 
-    /// The next item and its index, which the caller must run.
+    /// Takes the next item and its index. The caller must run the item.
     #[inline]
     fn take(
         &self,
@@ -175,16 +189,21 @@ impl<'a, I: Iterator> Loop<'a, I> {
         Some(taken)
     }
 
-    /// A loop needs a *closer*, which only waits to drop the iterator, if something can stop it while
-    /// every worker is busy. A producer may be waiting for that drop, or an item for its queued child.
+    /// Whether a loop at its limit has yet to start a watcher that it needs.
+    ///
+    /// A loop's *watcher* is an extra thread whose only job is to drop the iterator when the loop
+    /// stops. The loop needs a watcher if it can be stopped while every worker is busy, because
+    /// other code may be waiting for the drop. For example, a producer may be blocked on the
+    /// channel that the loop reads, or an item may be waiting for a child that is still in the
+    /// worklist.
     #[inline]
     fn needs_watcher(&self, input: &mut Input<I>) -> bool {
         let has_children = input.source.has_worklist() && self.block.settings.is_interruptible();
         mem::needs_drop::<I>() && !input.has_watcher && (self.block.has_siblings || has_children)
     }
 
-    /// Adds a worker or, to a loop that is full, its closer. If the thread is refused, the
-    /// loop goes on without it.
+    /// Adds a worker, or starts the watcher if the loop is at its limit. If the thread cannot be
+    /// started, the loop continues without it.
     #[cold]
     fn grow(&self, mut input: InputGuard<'_, I>, start: &mut Start<'_>) {
         if !input.source.may_have_more(self.block) {
@@ -208,13 +227,16 @@ impl<'a, I: Iterator> Loop<'a, I> {
         self.block.has(self.stops_on)
     }
 
-    /// Whether the block's outcome is known, whatever this loop does.
+    /// Whether the block's outcome is already decided, so that it does not matter whether this loop
+    /// skips items.
     fn is_outcome_decided(&self) -> bool {
         self.block.has(Cause::SUCCESS | Cause::PANIC | Cause::ERROR)
     }
 
-    /// Closes a stopped loop. One that looks complete is polled once more, to be sure, so
-    /// this returns an item only if the iterator understated its size.
+    /// Closes a loop that has stopped.
+    ///
+    /// If the size hint says that the iterator is empty, this function calls `next` once more to
+    /// confirm that. So it returns an item only if the size hint was too low.
     #[cold]
     fn take_last(&self, source: &mut Source<I>) -> Option<(usize, I::Item)> {
         self.close_unless_complete(source);
@@ -226,8 +248,13 @@ impl<'a, I: Iterator> Loop<'a, I> {
         last
     }
 
-    /// A mere interruption is left to the workers, as the items that they are running may
-    /// turn out to be the last. A worklist can be asked about that afterwards.
+    /// The job of the watcher: drops the iterator when the loop has stopped and the block's outcome
+    /// is decided.
+    ///
+    /// If only `timeout` or `cancel` stopped the loop, the watcher leaves the iterator to the
+    /// workers. The running items may be the last ones, and the block must then return `Ok`. A
+    /// worklist is dropped at once even then, because its count of unfinished items still shows
+    /// afterwards whether any work was lost.
     fn watch(&self) {
         let _woken = self.block.token.wake_on_cancel(&self.closed);
         let lock_when = |condition: fn(&Self) -> bool| {
@@ -242,8 +269,8 @@ impl<'a, I: Iterator> Loop<'a, I> {
         self.close(&mut lock_when(Self::is_outcome_decided).source);
     }
 
-    /// Closes the iterator after its last call. A `None` that came of a cut does not show that
-    /// there is nothing behind it.
+    /// Closes the iterator after the last call of `next`. If that call was cut, its `None` does not
+    /// prove that the iterator is empty, so this function checks the size hint.
     #[cold]
     fn finish(&self, source: &mut Source<I>) {
         if source.was_cut() && !self.is_outcome_decided() {
@@ -252,6 +279,8 @@ impl<'a, I: Iterator> Loop<'a, I> {
         self.close(source);
     }
 
+    /// Closes the iterator of a stopped loop, unless the iterator appears to be empty and one more
+    /// call of `next` is needed to confirm that.
     fn close_unless_complete(&self, source: &mut Source<I>) {
         if self.is_outcome_decided() {
             return self.close(source);
@@ -262,6 +291,7 @@ impl<'a, I: Iterator> Loop<'a, I> {
         }
     }
 
+    /// Drops the iterator, and tells the parked workers and the watcher to exit.
     fn close(&self, source: &mut Source<I>) {
         if source.is_open() {
             source.close(self.block);
@@ -270,7 +300,8 @@ impl<'a, I: Iterator> Loop<'a, I> {
         }
     }
 
-    /// Once every item has ended, the index of the first that an interruption skipped.
+    /// The index of the first item that was skipped because of `timeout` or `cancel`. Call this
+    /// function only after every item has ended.
     fn first_skipped(&self) -> Option<usize> {
         if self.is_outcome_decided() { None } else { lock(&self.input.0).source.first_skipped() }
     }

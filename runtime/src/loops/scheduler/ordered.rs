@@ -1,28 +1,29 @@
-//! A loop's values, put back into input order in the `Vec` that is returned.
+//! Puts the values of a loop back into input order, in the `Vec` that the loop returns.
 
 use std::collections::VecDeque;
 use std::mem;
 
 use crate::sync::{Mutex, lock};
 
-/// A thread gathers its values among this many items before it takes the lock.
+/// A worker takes the lock to store its values when their indexes span this many items.
 const BATCH: usize = 512;
-/// How far values may run ahead of a missing one before that counts as late.
+/// How many items the loop may get ahead of a missing value before `Values` stops keeping a gap for
+/// that value. The value then goes to `late` when it arrives.
 const AHEAD: usize = 16 * BATCH;
 
 pub(super) struct Ordered<T>(Mutex<Values<T>>);
 
 struct Values<T> {
-    /// The values of the items before `next`, in order, less the late ones.
+    /// The values of the items before `next`, in order, except for those in `late`.
     settled: Vec<T>,
     next: usize,
-    /// Those from `next` on, with `None` for an item whose value has not come.
+    /// The values of the items from `next` on, with `None` for a value that has not arrived.
     early: VecDeque<Option<T>>,
-    /// Those that were not waited for, with their indexes.
+    /// The values that arrived after `next` had passed them, with their indexes.
     late: Vec<(usize, T)>,
 }
 
-/// One thread's latest values. Dropping it hands them over.
+/// The values that one worker has not stored yet. Dropping the batch stores them.
 pub(super) struct Batch<'a, T> {
     ordered: &'a Ordered<T>,
     values: Vec<(usize, T)>,
@@ -38,14 +39,15 @@ impl<T> Ordered<T> {
         Batch { ordered: self, values: Vec::new() }
     }
 
-    /// Every value that came: in order, if none is missing.
+    /// Returns all values. They are in input order if every item produced a value.
     pub(super) fn into_vec(self) -> Vec<T> {
         let Values { settled, early, late, .. } = &mut *lock(&self.0);
         settled.extend(early.drain(..).flatten());
         settled.reserve_exact(late.len());
         late.sort_unstable_by_key(|(index, _)| *index);
 
-        // One turn of a ring puts the late values in their places, with no second `Vec`.
+        // Rotate the values once through a ring buffer, and insert each late value as its position
+        // passes. This needs no second `Vec`.
         let mut ring = VecDeque::from(mem::take(settled));
         let mut placed = 0;
         let mut unplaced = ring.len();
@@ -63,7 +65,7 @@ impl<T> Ordered<T> {
 
 impl<T> Values<T> {
     fn insert(&mut self, index: usize, value: T) {
-        // Values of no size have no order, and marking their gaps would take memory.
+        // Zero-sized values need no ordering, and recording the gaps between them would use memory.
         if size_of::<T>() == 0 || (index == self.next && self.early.is_empty()) {
             self.next += 1;
             self.settled.push(value);

@@ -1,18 +1,18 @@
-//! A loop's iterator, and the truth about what it has left.
+//! A loop's iterator, and the record of whether the loop left items in it.
 
 use crate::block::Block;
 use crate::cancel::Cause;
 use crate::loops::iterators::BoxedStopState;
 use crate::unwind;
 
-/// The invariant: no item that comes after a cut is given out, and an iterator that has unwound is
-/// only dropped.
+/// Invariants: `next` returns no item after a cut, and an iterator that has panicked is dropped
+/// without being called again.
 pub(super) struct Source<I> {
-    /// `None` once the iterator has ended or been stopped.
+    /// `None` after the iterator has ended or the loop has stopped.
     items: Option<I>,
     taken: usize,
     stop_state: BoxedStopState,
-    /// Whether the loop stopped with items left in the iterator, as far as anybody can tell.
+    /// Whether the loop stopped while the iterator still had items, or may have had items.
     is_incomplete: bool,
 }
 
@@ -22,7 +22,7 @@ impl<I: Iterator> Source<I> {
         Self { items: Some(items), taken: 0, stop_state, is_incomplete: false }
     }
 
-    /// From now on, our own iterators are cut once any of `causes` has happened.
+    /// Makes later calls of our own iterators get cut once the block has any of `causes`.
     pub(super) fn cut_on(&mut self, causes: Cause) {
         self.stop_state.get().stops_on = causes;
     }
@@ -46,12 +46,13 @@ impl<I: Iterator> Source<I> {
         matches!(self.call(block, |items| items.size_hint()), Some((_, Some(_))))
     }
 
-    /// The next item and its index. After `None`, close the source.
+    /// Returns the next item and its index. After `None`, the caller must close the source.
     #[inline]
     pub(super) fn next(&mut self, block: &Block<'_>) -> Option<(usize, I::Item)> {
         let item = self.call(block, I::next)??;
         if self.was_cut() {
-            // An adaptor has taken the cut for the end, as `chain` does.
+            // An adaptor such as `chain` treated the cut as the end of its input and went on to
+            // other items. Running this item would put it before the items that were cut off.
             self.mark_incomplete();
             block.discard([item]);
             return None;
@@ -60,7 +61,7 @@ impl<I: Iterator> Source<I> {
         Some((self.taken - 1, item))
     }
 
-    /// Whether another worker could get an item. This call is never cut.
+    /// Whether the size hint allows another item. This call of `size_hint` is never cut.
     pub(super) fn may_have_more(&self, block: &Block<'_>) -> bool {
         let Some(items) = &self.items else { return false };
         block.catch(|| hints_at_more(items)) == Some(true)
@@ -70,8 +71,7 @@ impl<I: Iterator> Source<I> {
         self.is_incomplete = true;
     }
 
-    /// For a loop that has stopped: notes skipped work, unless the iterator's size shows that
-    /// nothing is left.
+    /// Marks a stopped loop as incomplete, unless the size hint shows that the iterator is empty.
     pub(super) fn mark_incomplete_if_items_remain(&mut self, block: &Block<'_>) {
         if !self.is_incomplete && self.call(block, |items| hints_at_more(items)) == Some(true) {
             self.mark_incomplete();
@@ -87,12 +87,14 @@ impl<I: Iterator> Source<I> {
         block.discard(self.items.take());
     }
 
-    /// Once every item has ended, the index of the first that was skipped.
+    /// The index of the first item that was skipped, if any. Call this function only after every
+    /// item has ended.
     pub(super) fn first_skipped(&mut self) -> Option<usize> {
         (self.is_incomplete || self.stop_state.get().has_lost_work()).then_some(self.taken)
     }
 
-    /// Makes one call of the iterator, which may be cut. Gives `None` if it is closed or unwinds.
+    /// Calls one method of the iterator, in such a way that the call can be cut. Returns `None` if
+    /// the source is closed or the iterator panics.
     #[inline]
     fn call<R>(&mut self, block: &Block<'_>, call: impl FnOnce(&mut I) -> R) -> Option<R> {
         let items = self.items.as_mut()?;
@@ -102,7 +104,7 @@ impl<I: Iterator> Source<I> {
         };
         self.mark_incomplete();
         if self.was_cut() {
-            // The cut has caused it, and must not outrank its own cause.
+            // The cut caused this panic. Resuming the panic would hide whatever stopped the loop.
             block.discard([payload]);
         } else {
             block.keep_panic(payload);

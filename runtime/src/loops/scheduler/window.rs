@@ -1,4 +1,4 @@
-//! The window: how far a loop may run ahead of its consumer.
+//! Limits how far a loop may run ahead of its consumer.
 
 use std::time::Duration;
 
@@ -7,8 +7,11 @@ use crate::sync::Signal;
 use crate::sync::atomic::AtomicIsize;
 use crate::sync::atomic::Ordering::{AcqRel, Acquire};
 
-/// A semaphore with a place for each item that is taken and not yet handed over. Only the
-/// worker whose turn it is at the iterator waits for one, which makes the count -1.
+/// A semaphore. Each item holds a permit from when a worker takes the item until the consumer
+/// receives its result.
+///
+/// Only the worker that holds the iterator's lock can wait for a permit. The count is -1 while that
+/// worker waits.
 #[derive(Default)]
 pub(crate) struct Window {
     permits: AtomicIsize,
@@ -21,7 +24,7 @@ impl Window {
         self.permits.fetch_add(isize::try_from(permits).unwrap_or(isize::MAX), AcqRel);
     }
 
-    /// Gives the consumer a chance to make room, if there is none.
+    /// If no permit is available, gives the consumer a short time to release one.
     pub(super) fn wait_briefly_for_room(&self) {
         let has_room = || self.permits.load(Acquire) > 0;
         if !has_room() {
@@ -29,7 +32,7 @@ impl Window {
         }
     }
 
-    /// Takes a place, unless the loop `is_stopped` first.
+    /// Takes a permit. Waits until a permit is available or `is_stopped` returns `true`.
     pub(super) fn acquire(&self, is_stopped: &dyn Fn() -> bool) {
         self.wait_briefly_for_room();
         if self.permits.fetch_sub(1, AcqRel) <= 0 {
@@ -37,7 +40,7 @@ impl Window {
         }
     }
 
-    /// Gives back the place of a result that is handed over.
+    /// Releases the permit of a result that the consumer has received.
     pub(crate) fn release(&self) {
         if self.permits.fetch_add(1, AcqRel) < 0 {
             self.has_room.wake();

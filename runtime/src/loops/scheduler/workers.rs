@@ -1,4 +1,5 @@
-//! The count of a loop's workers: when it needs another, and when one may leave.
+//! Counts a loop's workers, to decide when the loop needs another worker and when a worker may
+//! exit.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -7,34 +8,40 @@ use crate::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use crate::sync::{Mutex, lock};
 use crate::threads::{ParkedThreads, Unparker};
 
-// The model checks run too few threads to reach the real numbers.
-/// How many workers may queue for the iterator's lock. More would only fight over it, so they
-/// become spares.
+// The model checks use smaller numbers, because they run too few threads to reach the real ones.
+/// How many workers may wait for the iterator's lock. More would only contend for the lock, so any
+/// further helper parks.
 const MAX_READY: usize = if cfg!(loom) { 1 } else { 2 };
-/// How long a spare waits to be hired again before it leaves.
+/// How long a parked thread waits to be needed before it exits.
 const IDLE_TIMEOUT: Duration = Duration::from_secs(1);
-/// How many threads a loop keeps, however idle it is.
+/// How many threads a loop keeps even when it is idle.
 const KEPT_THREADS: usize = if cfg!(loom) { 2 } else { 8 };
 
-/// A worker is *free* from when it is hired, or finds the iterator's lock taken, until it
-/// has that lock. One that gets the lock at once is never counted, so that an item
-/// costs no more than the lock.
+/// The threads of one loop. Each thread is in one of three states:
 ///
-/// Both counts are written under `spares`, and read without it by the thread whose turn it
-/// is. That thread cannot see too many free workers, since each is struck off in its own
-/// turn. Seeing too few costs a thread, but strands no item.
+/// - *Ready*: the worker is about to take an item. A worker is ready from when it is added, or
+///   finds the iterator locked, until it gets the lock.
+/// - *Busy*: the worker is taking or running an item. A worker that gets the lock at its first try
+///   stays busy, so that an item normally costs no more than the lock.
+/// - *Parked*: enough other workers are ready, so the thread sleeps until the loop needs it.
+///
+/// Both counts are written under the `idle` lock. The worker that holds the iterator's lock reads
+/// them without the `idle` lock, so it may see old values. It cannot see too many ready workers,
+/// because a worker subtracts itself from `ready` while it holds the iterator's lock. If it sees
+/// too few, the loop adds a thread that it does not need, but no item is left waiting.
 pub(crate) struct Workers {
     limit: usize,
-    /// Spares are not workers, but are hired first: together they stay within `limit`.
+    /// The number of workers that are busy or ready. Parked threads are not counted. They are
+    /// reused before a new thread is started, so the total also stays within `limit`.
     active: AtomicUsize,
     ready: AtomicUsize,
     idle: Mutex<Idle>,
 }
 
-/// A thread that runs items.
+/// Whether a worker may park and exit before the loop ends.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum WorkerKind {
-    /// The entry's own, which stays to the end.
+    /// The thread that runs the entry. It stays until the loop ends.
     Owner,
     Helper,
 }
@@ -42,12 +49,12 @@ pub(crate) enum WorkerKind {
 #[derive(Default)]
 struct Idle {
     parked: ParkedThreads,
-    /// Whether the loop has no more items.
+    /// Whether the loop will take no more items.
     is_closed: bool,
 }
 
 impl Workers {
-    /// The entry's own thread is the first worker.
+    /// Counts the entry's own thread as the first worker.
     pub(crate) fn new(limit: usize) -> Self {
         let idle = Mutex::default();
         Self { limit, active: AtomicUsize::new(1), ready: AtomicUsize::new(0), idle }
@@ -63,8 +70,8 @@ impl Workers {
         self.active.load(Relaxed) >= self.limit
     }
 
-    /// Counts one more free worker. Returns the spare to wake, or `None` if a thread has
-    /// to be started.
+    /// Counts one more ready worker. Returns the parked thread that the caller must unpark, or
+    /// `None` if the caller must start a thread.
     pub(crate) fn add_ready(&self) -> Option<Arc<Unparker>> {
         let mut idle = lock(&self.idle);
         self.active.fetch_add(1, Relaxed);
@@ -72,8 +79,9 @@ impl Workers {
         idle.parked.choose()
     }
 
-    /// The thread that was hired has been refused. A worker may have counted on it and become
-    /// a spare, which then takes its place.
+    /// Undoes `add_ready` when the new thread could not be started. Another worker may have parked
+    /// in the meantime, because it saw the new thread counted as ready. In that case a parked
+    /// thread takes the place of the new thread.
     pub(crate) fn spawn_failed(&self) {
         let mut idle = lock(&self.idle);
         if let Some(unparker) = idle.parked.choose() {
@@ -83,8 +91,10 @@ impl Workers {
         self.ready.fetch_sub(1, Relaxed);
     }
 
-    /// Counts the calling worker as free, and returns `true`. If enough others are, a helper first
-    /// waits as a spare, and returns `false` unless hired again.
+    /// Counts the calling worker as ready, and returns `true`.
+    ///
+    /// If enough other workers are ready, a helper parks first. It then returns `true` if the loop
+    /// needs it again, and `false` if it should exit.
     pub(crate) fn become_ready(&self, worker: WorkerKind) -> bool {
         let idle = lock(&self.idle);
         if worker == WorkerKind::Owner || idle.is_closed || self.ready.load(Relaxed) < MAX_READY {
@@ -101,13 +111,13 @@ impl Workers {
         woken.was_chosen && !woken.state.is_closed
     }
 
-    /// A free worker has got the iterator's lock.
+    /// Counts a ready worker as busy. The worker must hold the iterator's lock.
     pub(crate) fn become_busy(&self) {
         let _idle = lock(&self.idle);
         self.ready.fetch_sub(1, Relaxed);
     }
 
-    /// Sends the spares away.
+    /// Tells the parked threads to exit, and keeps other workers from parking.
     pub(crate) fn close(&self) {
         let mut idle = lock(&self.idle);
         idle.is_closed = true;
