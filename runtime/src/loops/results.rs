@@ -52,7 +52,7 @@ impl<T, E> Iterator for Results<'_, T, E> {
         match self.stream?.next(self.block)? {
             Next::Result(result) => Some(result),
             Next::End if self.block.has(Cause::PANIC) && !thread::panicking() => {
-                panic::resume_unwind(Box::new("the loop behind these results has panicked"))
+                panic::resume_unwind(Box::new("the loop that produces these results has panicked"))
             }
             Next::End => {
                 self.stream = None;
