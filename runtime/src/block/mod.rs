@@ -1,6 +1,6 @@
 //! Runs one block. This module is the core of the crate, so start reading here.
 //!
-//! 1. [`join`] starts every entry.
+//! 1. [`join()`] starts every entry.
 //! 2. Each entry runs its tasks through a [`Context`], which passes a task's error to the [`Slot`].
 //! 3. The slot stores the error, and only then cancels the [`Block`]. So an error that results from
 //!    the cancellation can never be stored before the error that caused it.
