@@ -1,7 +1,5 @@
 //! The behaviour suite on a pool, and what holds only there.
 
-#![cfg(feature = "pool")]
-
 mod behaviour;
 mod support;
 

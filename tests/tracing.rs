@@ -1,7 +1,5 @@
 //! With the `tracing` feature, every task runs in the caller's span and dispatcher.
 
-#![cfg(feature = "tracing")]
-
 mod support;
 
 use std::sync::{Arc, Barrier, Mutex};

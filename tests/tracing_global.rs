@@ -1,8 +1,6 @@
 //! A block changes nothing of what `tracing` records through its global state. These need
 //! no tracing-subscriber, so that `.ci/packages` can run them on the oldest `tracing`.
 
-#![cfg(feature = "tracing")]
-
 mod support;
 
 use std::sync::Barrier;
