@@ -9,6 +9,7 @@ use std::io::{self, IsTerminal, Read, Write};
 use std::num::NonZero;
 use std::path::{MAIN_SEPARATOR, Path, PathBuf};
 use std::process::ExitCode;
+use std::time::Duration;
 use std::{env, thread};
 
 use anyhow::{Context, Result};
@@ -19,10 +20,14 @@ use walkdir::WalkDir;
 
 use tool::signals::{self, STOP};
 
+/// How long the program may take to stop after a signal. This time runs out only if a read or a
+/// write is blocked.
+const TIME_TO_STOP: Duration = Duration::from_secs(2);
+
 fn main() -> ExitCode {
     let arguments: Vec<PathBuf> = env::args_os().skip(1).map(PathBuf::from).collect();
     let [root] = arguments.as_slice() else { return tool::usage("DIR") };
-    signals::handle(|| tool::finish(run(root)))
+    signals::handle(TIME_TO_STOP, || tool::finish(run(root)))
 }
 
 fn run(root: &Path) -> Result<()> {

@@ -22,6 +22,7 @@ const HEADER: [u8; 10] = [0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff];
 const LAST_BLOCK: [u8; 2] = [3, 0];
 
 fn main() -> ExitCode {
+    tool::signals::exit_on_signal();
     let arguments: Vec<_> = env::args_os().skip(1).collect();
     let workers = match arguments.as_slice() {
         [] => Some(thread::available_parallelism().unwrap_or(NonZero::<usize>::MIN)),

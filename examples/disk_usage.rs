@@ -28,6 +28,7 @@ impl Total {
 }
 
 fn main() -> ExitCode {
+    tool::signals::exit_on_signal();
     let arguments: Vec<PathBuf> = env::args_os().skip(1).map(PathBuf::from).collect();
     if arguments.len() != 1 {
         return tool::usage("PATH\nA file counts once for each hard link to it.");

@@ -17,6 +17,7 @@ struct Mirror {
 }
 
 fn main() -> ExitCode {
+    tool::signals::exit_on_signal();
     tool::finish(run())
 }
 

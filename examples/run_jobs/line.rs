@@ -14,13 +14,14 @@ pub struct Line {
 }
 
 impl Line {
-    /// Leaves out what Windows adds to a list: a byte-order mark and carriage returns.
+    /// Removes the line ending (LF or CRLF), and the byte-order mark that some Windows programs add.
     pub fn new(index: usize, bytes: &[u8]) -> Result<Self> {
         ensure!(
             index > 0 || !matches!(bytes, [0xff, 0xfe, ..] | [0xfe, 0xff, ..]),
             "standard input is UTF-16; save the list as UTF-8, in PowerShell with `-Encoding utf8`"
         );
         let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+        let bytes = bytes.strip_suffix(b"\n").unwrap_or(bytes);
         let bytes = bytes.strip_suffix(b"\r").unwrap_or(bytes);
         #[cfg(unix)]
         let argument = std::os::unix::ffi::OsStringExt::from_vec(bytes.to_vec());

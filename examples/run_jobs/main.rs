@@ -17,16 +17,21 @@ mod tool;
 use std::io::{self, BufRead};
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::{env, fs};
+use std::time::Duration;
+use std::{env, fs, iter};
 
 use anyhow::{Context, Result, ensure};
-use concurrent_block::{checkpoint, concurrent, detached};
+use concurrent_block::{concurrent, detached, sleep};
 
 use capture::Capture;
 use ledger::Ledger;
 use line::Line;
 use options::Options;
 use tool::signals::{self, LAST_CHANCE, STOP};
+
+/// How long the program may take to stop after a signal. A job has two seconds to clean up, and its
+/// output is read for one more second. The last second is for printing the summary.
+const TIME_TO_STOP: Duration = Duration::from_secs(4);
 
 fn main() -> ExitCode {
     let options = match options::parse(env::args_os().skip(1)) {
@@ -35,7 +40,7 @@ fn main() -> ExitCode {
     };
     #[cfg(unix)]
     process::keep_exit_statuses();
-    signals::handle(|| {
+    signals::handle(TIME_TO_STOP, || {
         let ledger = Ledger::default();
         let status = match run(&options, &ledger) {
             Ok(status) => status,
@@ -63,10 +68,16 @@ fn run(options: &Options, ledger: &Ledger) -> Result<ExitCode> {
         limit = options.jobs,
         // Two hundred quick jobs may finish behind a slow one.
         buffer = 200,
-        for (index, bytes) in detached(|| io::stdin().lock().split(b'\n')).enumerate() {
-            checkpoint()?;
+        for (index, bytes) in detached(|| iter::from_fn(|| read_line().transpose())).enumerate() {
+            let bytes = bytes.context("reading standard input")?;
+            if !bytes.ends_with(b"\n") {
+                // The program that writes the input may have been killed in the middle of this
+                // line. If so, the same signal may be about to reach this process too.
+                sleep(signals::SAME_REQUEST)?;
+            }
+            signals::checkpoint()?;
             ensure!(index < first_failed.load(Relaxed), "an earlier job failed");
-            let line = Line::new(index, &bytes.context("reading standard input")?)?;
+            let line = Line::new(index, &bytes)?;
             let mut capture = Capture::new(spool.path());
             let end = process::run(&line, options, &mut capture);
             ledger.note(&line, &end);
@@ -81,7 +92,7 @@ fn run(options: &Options, ledger: &Ledger) -> Result<ExitCode> {
             for job in jobs {
                 let (line, output, outcome) = job?;
                 output.replay()?;
-                checkpoint()?;
+                signals::checkpoint()?;
                 ledger.strike(&line);
                 if let Err(error) = outcome {
                     tool::complain(error.context(line.to_string()));
@@ -91,7 +102,16 @@ fn run(options: &Options, ledger: &Ledger) -> Result<ExitCode> {
                     }
                 }
             }
+            // The input may have ended only because a signal killed the program that writes it.
+            signals::checkpoint()?;
             Ok(status)
         },
     )
+}
+
+/// Reads the next line of standard input, including its newline if it has one.
+fn read_line() -> io::Result<Option<Vec<u8>>> {
+    let mut bytes = Vec::new();
+    let length = io::stdin().lock().read_until(b'\n', &mut bytes)?;
+    Ok((length > 0).then_some(bytes))
 }

@@ -1,7 +1,11 @@
 //! Runs each example and checks its output.
 
 #[cfg(target_os = "linux")]
+mod blocked_output;
+#[cfg(target_os = "linux")]
 mod compress;
+#[cfg(target_os = "linux")]
+mod late_signal_thread;
 #[cfg(target_os = "linux")]
 mod on_a_real_tree;
 #[cfg(target_os = "linux")]

@@ -6,6 +6,7 @@ use std::process::Child;
 
 use libc::{SIGHUP, SIGINT, SIGPIPE, SIGQUIT, SIGTERM};
 
+use super::blocked_output::full_stream;
 use super::run_jobs::{assert_no_spool, feed, finish, in_directory, scripts};
 use super::unix::{closed_pipe, lists, send};
 use super::*;
@@ -70,6 +71,28 @@ fn checksum_ends_with_128_plus_the_signal() {
     eventually(|| process_under(&child).is_some_and(|id| lists(id, "SigCgt:", SIGQUIT)));
     send(process_under(&child).unwrap(), SIGTERM);
     assert_eq!(finish(child), (128 + SIGTERM, String::new(), "checksum: interrupted\n".to_owned()));
+}
+
+#[test]
+fn one_sigterm_ends_an_example_whose_output_is_blocked() {
+    if !has_namespaces() {
+        return;
+    }
+    for (name, arguments) in [
+        ("checksum", &["missing"][..]),
+        ("compress", &[]),
+        ("disk_usage", &["."]),
+        ("fastest_mirror", &[]),
+        ("run_jobs", &["echo"]),
+    ] {
+        let (directory, _watchdog) = (tempfile::tempdir().unwrap(), watchdog());
+        let (_unread, full) = full_stream();
+        let mut command = as_process_one(name, directory.path(), arguments);
+        let child = command.stdout(full.try_clone().unwrap()).stderr(full).spawn().unwrap();
+        eventually(|| process_under(&child).is_some_and(|id| lists(id, "SigCgt:", SIGQUIT)));
+        send(process_under(&child).unwrap(), SIGTERM);
+        assert_eq!(finish(child).0, 128 + SIGTERM, "{name}");
+    }
 }
 
 #[test]

@@ -1,6 +1,4 @@
 use std::fs::{self, File};
-use std::os::fd::AsRawFd;
-use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::{Child, Stdio};
 use std::thread;
@@ -13,11 +11,11 @@ use super::unix::{ignoring, lists, send};
 use super::*;
 
 /// Starts `checksum` on a file that takes hours, and waits until it is reading.
-fn endless_checksum(root: &Path, ignored: &'static [i32]) -> Child {
+pub fn endless_checksum(root: &Path, ignored: &'static [i32], stderr: Stdio) -> Child {
     let sparse = root.canonicalize().unwrap().join("sparse");
     File::create(&sparse).unwrap().set_len(1 << 39).unwrap();
     let mut command = example("checksum");
-    command.arg(root).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command.arg(root).stdout(Stdio::piped()).stderr(stderr);
     let child = ignoring(&mut command, ignored).spawn().unwrap();
     eventually(|| {
         let mut open = fs::read_dir(format!("/proc/{}/fd", child.id())).unwrap().flatten();
@@ -29,7 +27,7 @@ fn endless_checksum(root: &Path, ignored: &'static [i32]) -> Child {
 #[test]
 fn checksum_stops_on_ctrl_c_in_the_middle_of_a_large_file() {
     let (root, _watchdog) = (tempfile::tempdir().unwrap(), watchdog());
-    let child = endless_checksum(root.path(), &[]);
+    let child = endless_checksum(root.path(), &[], Stdio::piped());
     send(child.id(), SIGINT);
     assert_eq!(finish(child), (-SIGINT, String::new(), "checksum: interrupted\n".to_owned()));
 }
@@ -37,7 +35,7 @@ fn checksum_stops_on_ctrl_c_in_the_middle_of_a_large_file() {
 #[test]
 fn checksum_in_the_background_of_a_script_ignores_ctrl_c() {
     let (root, _watchdog) = (tempfile::tempdir().unwrap(), watchdog());
-    let child = endless_checksum(root.path(), &[SIGINT, SIGQUIT]);
+    let child = endless_checksum(root.path(), &[SIGINT, SIGQUIT], Stdio::piped());
     let are_ignored = [SIGINT, SIGQUIT].map(|signal| lists(child.id(), "SigIgn:", signal));
     send(child.id(), SIGTERM);
     assert_eq!((are_ignored, finish(child).0), ([true, true], -SIGTERM));
@@ -158,39 +156,17 @@ fn a_later_ctrl_c_or_sigterm_insists() {
     }
 }
 
-/// Presses Ctrl-C until `child` ends, once it has filled its pipe.
-fn interrupt_while_blocked(mut child: Child) {
-    let unread = child.stdout.take().unwrap();
-    // SAFETY: both calls get a live descriptor, and one a pointer to a live number.
-    let is_full = || unsafe {
-        let (pipe, mut held) = (unread.as_raw_fd(), 0);
-        libc::ioctl(pipe, libc::FIONREAD, &mut held);
-        // The pipe's pages need not be full to the brim.
-        held > libc::fcntl(pipe, libc::F_GETPIPE_SZ) / 8 * 7
-    };
-    eventually(is_full);
-    while child.try_wait().unwrap().is_none() {
-        send(child.id(), SIGINT);
-        std::thread::yield_now();
-    }
-    assert_eq!(child.wait().unwrap().signal(), Some(SIGINT));
-}
-
+/// The test has to send its signal within 100 ms, so it has a few tries.
 #[test]
-fn a_second_ctrl_c_ends_a_program_whose_output_is_blocked() {
-    let (root, _watchdog) = (tempfile::tempdir().unwrap(), watchdog());
-    for n in 0..1000 {
-        fs::write(root.path().join(format!("{n:0100}")), "").unwrap();
-    }
-    interrupt_while_blocked(
-        ignoring(&mut example("checksum"), &[])
-            .arg(root.path())
-            .stdout(Stdio::piped())
-            .spawn()
-            .unwrap(),
-    );
-
-    let input = b"after stubborn; seq 100000\ntrap '' TERM; hang stubborn\n";
-    interrupt_while_blocked(start(root.path(), &scripts(&["--jobs", "2"]), input));
-    assert_ended(&root.path().join("stubborn"));
+fn half_a_line_is_not_run_if_the_signal_comes_just_after_the_end_of_the_input() {
+    let is_left_out = || {
+        let (directory, _watchdog) = (tempfile::tempdir().unwrap(), watchdog());
+        let mut child = start(directory.path(), &["touch"], b"whole\nhalf");
+        eventually(|| directory.path().join("whole").exists());
+        drop(child.stdin.take());
+        thread::sleep(Duration::from_millis(30));
+        send(child.id(), SIGTERM);
+        finish(child).0 == -SIGTERM && !directory.path().join("half").exists()
+    };
+    assert!((0..8).any(|_| is_left_out()));
 }
