@@ -7,6 +7,7 @@ use syn::{Attribute, Block, Expr, Pat, Token, Type};
 
 use crate::mistakes::Mistakes;
 use crate::syntax::code::Code;
+use crate::syntax::fragments::{has_fragment, write_out};
 use crate::syntax::tokens::{is_punct, take, ungroup};
 
 pub(crate) struct Part {
@@ -131,7 +132,36 @@ fn part(input: ParseStream<'_>) -> syn::Result<Part> {
 }
 
 fn expression(input: ParseStream<'_>) -> syn::Result<Code> {
+    if let Some(Prefix { code, length }) = expression_with_fragments(input.cursor().token_stream())
+    {
+        for _ in 0..length {
+            input.parse::<TokenTree>()?;
+        }
+        return Ok(code);
+    }
     take(input).map(|(tokens, tree)| Code::new(tokens, Some(tree)))
+}
+
+/// An expression at the start of some tokens.
+struct Prefix {
+    code: Code,
+    /// The number of token trees that it takes.
+    length: usize,
+}
+
+/// Returns `None` if `tokens` have no fragment, or do not start with an expression.
+fn expression_with_fragments(tokens: TokenStream) -> Option<Prefix> {
+    if !has_fragment(&tokens) {
+        return None;
+    }
+    let measure = |input: ParseStream<'_>| {
+        let (taken, _) = take::<Expr>(input)?;
+        input.parse::<TokenStream>()?;
+        Ok(taken.into_iter().count())
+    };
+    let length = measure.parse2(write_out(tokens.clone()).tokens).ok()?;
+    let code = Code::with_fragments(tokens.into_iter().take(length).collect())?;
+    Some(Prefix { code, length })
 }
 
 /// A `let` statement that needs no semicolon.

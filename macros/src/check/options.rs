@@ -5,7 +5,8 @@ use syn::LitInt;
 
 use crate::mistakes::Mistakes;
 use crate::syntax::code::Code;
-use crate::syntax::tokens::{is_one_of, keep_precedence, ungroup};
+use crate::syntax::fragments::keep_precedence;
+use crate::syntax::tokens::{is_one_of, ungroup};
 
 /// Each option, and a value to show in messages.
 const OPTIONS: [(&str, &str); 10] = [

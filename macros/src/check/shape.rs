@@ -43,10 +43,11 @@ pub(crate) struct Outline {
 
 impl Outline {
     pub(super) fn of(task: &mut Code) -> Self {
+        let has_result = mentions(&task.tokens, &["Ok", "Err", "return"]);
+        let by_tokens = if has_result { Body::Result } else { Body::Either };
+        let needs_writing_out = task.needs_writing_out;
         let Some(tree) = task.body() else {
-            let has_result = mentions(&task.tokens, &["Ok", "Err", "return"]);
-            let body = if has_result { Body::Result } else { Body::Either };
-            return Self { body, has_no_value: false, value_returned_at: None };
+            return Self { body: by_tokens, has_no_value: false, value_returned_at: None };
         };
         let mut may_return_ok = false;
         let mut value_returned_at = None;
@@ -60,6 +61,9 @@ impl Outline {
             false
         });
         let body = match ending(tree) {
+            // Such a body must keep the type that its tokens give it, because programs depend on that
+            // type. The tree is used only to recognise a body of type `()`.
+            Ending::Never | Ending::Unknown | Ending::Result if needs_writing_out => by_tokens,
             Ending::Result => Body::Result,
             Ending::Unknown if value_returned_at.is_some() => Body::Result,
             _ if value_returned_at.is_none() && is_plain(tree) => Body::Plain,

@@ -6,6 +6,7 @@ use syn::{Expr, ExprBlock, ExprForLoop};
 
 use crate::mistakes::Mistakes;
 use crate::syntax::code::Code;
+use crate::syntax::fragments::outside_brackets;
 use crate::syntax::tokens::{group, is_closure, is_keyword, is_punct, ours, ungroup};
 
 pub(super) struct Split {
@@ -40,6 +41,7 @@ pub(super) fn split_loop(code: &mut Code, mistakes: &mut Mistakes) -> Option<Spl
         group(Delimiter::Brace, Span::mixed_site(), TokenStream::new()).into()
     };
 
+    let pattern = outside_brackets(pattern);
     // A closure's parameter needs parentheses around `A | B`.
     let pattern = match pattern.clone().into_iter().find(|token| is_punct(token, '|')) {
         Some(bar) => quote_spanned!(ours(bar.span())=> (#pattern)),

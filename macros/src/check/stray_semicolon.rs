@@ -7,11 +7,14 @@ use syn::{Attribute, Block, Expr, ExprCall, ExprMethodCall, Stmt, parse_quote_sp
 
 use super::shape::never_ends;
 use crate::syntax::code::Code;
+use crate::syntax::statements::has_final_let;
 use crate::syntax::tokens::{contains, is_punct, mentions, ours};
 
 /// `attrs` are those of the loop. A lint attribute on the way to a call leaves it to the user.
 pub(super) fn deny(attrs: &[Attribute], body: &mut Code) {
-    if sets_lints(attrs) || !body.has_exact_tree() {
+    // With these fragments, a dropped `Result` is only a warning. Programs that compile with that
+    // warning must continue to compile.
+    if sets_lints(attrs) || body.has_hard_fragment() || has_final_let(&body.tokens) {
         return;
     }
     if let Some(tree) = &mut body.tree {

@@ -34,9 +34,25 @@ use crate::syntax::code::Parenthesize;
 use crate::syntax::tokens::{ends, is_one_of, mentions, ours};
 use crate::syntax::walk;
 
-/// Where an error enters a task's result. The first of the earliest kind is the block's first.
+/// A place where an error enters a task's result. The block's first source is the least one.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Source {
+struct Source {
+    /// Whether the task has a [hard fragment](crate::syntax::code::Code::has_hard_fragment). The
+    /// error type of a late source is used only in place of the last resort.
+    is_late: bool,
+    kind: Kind,
+}
+
+impl Source {
+    /// Whether the jury compares this source with the block's `first` source. A late source must
+    /// not overrule a source that is not late.
+    fn is_judged(self, first: Option<Self>) -> bool {
+        first.is_some_and(|first| first.is_late == self.is_late)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Kind {
     Question,
     /// `checkpoint()?` or `sleep(…)?`.
     Checkpoint,
@@ -44,7 +60,7 @@ enum Source {
     Into,
 }
 
-impl Source {
+impl Kind {
     /// How many of this kind lend. The first decides, unless its own type is undecided, as that of
     /// a nested block may be. Each costs compile time.
     fn lenders(self) -> usize {
@@ -79,6 +95,7 @@ pub(super) fn add(block: &mut Block) -> Defaults {
 /// What a block needs, by the sources of errors that it has.
 struct Plan {
     first: Option<Source>,
+    first_late: Option<Source>,
     has_deadline: bool,
     has_jury: bool,
     /// The rank at which a `Question` lends.
@@ -90,30 +107,36 @@ impl Plan {
         let mut sources = Vec::new();
         each_source(block, &mut |source, _, _| sources.push(source));
         let first = sources.iter().copied().min();
+        let first_late = sources.iter().copied().filter(|source| source.is_late).min();
         let has_deadline = block.options.interruption().is_some();
-        let has_jury = sources.len() + usize::from(has_deadline) > 1 || first == Some(Source::Into);
+        let judged = sources.iter().filter(|source| source.is_judged(first)).count();
+        let has_jury = judged + usize::from(has_deadline) > 1
+            || first.is_some_and(|first| first.kind == Kind::Into);
         // A block lends after those nested in it, whose errors it has to judge. But one with a
         // consumer cannot wait, as a block in that may read its results.
         let is_outer = block.tasks().any(|task| mentions(&task.tokens, &["concurrent", "race"]));
         let waits = is_outer && block.consumer.is_none();
         let question_rank = if waits { "__cb_outer" } else { "__cb_question" };
-        Self { first, has_deadline, has_jury, question_rank }
+        Self { first, first_late, has_deadline, has_jury, question_rank }
     }
 
     /// What stands for `operand`, which has so many `earlier` sources of its kind. `span` is that
     /// of its `?` or `into`.
     fn wrap(&self, source: Source, earlier: usize, operand: &Expr, span: Span) -> TokenStream {
         let at = ours(span);
-        let (rank, function_rank) = match source {
-            Source::Question => (self.question_rank, "__cb_function"),
-            Source::Checkpoint => ("__cb_checkpoint", "__cb_checkpoint"),
-            Source::Into => return quote_spanned!(at=> #operand.__judged(__cb_jury)),
+        let is_judged = self.has_jury && source.is_judged(self.first);
+        let (rank, function_rank) = match source.kind {
+            Kind::Into if is_judged => return quote_spanned!(at=> #operand.__judged(__cb_jury)),
+            Kind::Into => return operand.to_token_stream(),
+            _ if source.is_late => ("__cb_deadline", "__cb_deadline"),
+            Kind::Question => (self.question_rank, "__cb_function"),
+            Kind::Checkpoint => ("__cb_checkpoint", "__cb_checkpoint"),
         };
         // With the user's span on its first path, the whole `?` expression still has theirs.
         let (start, _) = ends(&operand.to_token_stream());
         let value = quote_spanned!(start=> __rt::Value);
         let mut code = quote_spanned!(at=> #value((#operand,)));
-        if self.has_jury {
+        if is_judged {
             let is_first = self.first == Some(source) && earlier == 0;
             let link = if is_first {
                 link(function_rank, at)
@@ -126,7 +149,9 @@ impl Plan {
             // replaces the compiler's.
             code.extend(quote_spanned!(span=> .__judge([#jury], #link, #unnamed)));
         }
-        if earlier < source.lenders() {
+        // Late sources share one rank, so only those of the earliest kind may use that rank.
+        let has_rank = !source.is_late || self.first_late == Some(source);
+        if has_rank && earlier < source.kind.lenders() {
             let rank = Ident::new(rank, at);
             code.extend(quote_spanned!(at=> .__lend(#rank, __rt::offer)));
         }
@@ -158,7 +183,7 @@ impl Plan {
                 quote_spanned!(here=> let _ = __rt::Cancelled::TimedOut.__judged(__cb_jury);),
             );
         }
-        if self.first == Some(Source::Into) {
+        if self.first.is_some_and(|first| first.kind == Kind::Into) {
             let link = link(rank, here);
             code.extend(quote_spanned!(here=> let _: __rt::PhantomData<(#last_resort,)> = #link;));
         }
@@ -198,10 +223,13 @@ fn link(rank: &str, at: Span) -> TokenStream {
 }
 
 /// Gets the operand of a `?` or the `x` of an `Err(x.into())`, and the span of that `?` or `into`.
-type Visit<'a> = dyn FnMut(Source, &mut Expr, Span) + 'a;
+type Visit<'a, T> = dyn FnMut(T, &mut Expr, Span) + 'a;
 
-fn each_source(block: &mut Block, visit: &mut Visit<'_>) {
-    for task in block.tasks().filter(|task| task.has_exact_tree()) {
+fn each_source(block: &mut Block, visit: &mut Visit<'_, Source>) {
+    for task in block.tasks() {
+        let is_late = task.has_hard_fragment();
+        let visit: &mut Visit<'_, Kind> =
+            &mut |kind, operand, span| visit(Source { is_late, kind }, operand, span);
         let Some(body) = task.body() else { continue };
         let has_sources = walk::expr(body, &mut |expr, _| match expr {
             Expr::Try(ExprTry { expr: operand, question_token, .. }) => {
@@ -217,22 +245,22 @@ fn each_source(block: &mut Block, visit: &mut Visit<'_>) {
 }
 
 /// Says whether `returned` can be an `Err(x.into())`.
-fn each_into(returned: &mut Expr, visit: &mut Visit<'_>) -> bool {
+fn each_into(returned: &mut Expr, visit: &mut Visit<'_, Kind>) -> bool {
     let mut found = false;
     each_end(returned, &mut |end| {
         let is_returned_error = calls(end, &["Err"]);
         let Expr::Call(call) = end else { return };
         let Some(Expr::MethodCall(it)) = call.args.first_mut() else { return };
         if is_returned_error && it.method == "into" {
-            visit(Source::Into, &mut it.receiver, it.method.span());
+            visit(Kind::Into, &mut it.receiver, it.method.span());
             found = true;
         }
     });
     found
 }
 
-fn kind_of(operand: &Expr) -> Source {
+fn kind_of(operand: &Expr) -> Kind {
     const NAMES: [&str; 2] = ["checkpoint", "sleep"];
     let is_method = matches!(operand, Expr::MethodCall(call) if is_one_of(&call.method, &NAMES));
-    if is_method || calls(operand, &NAMES) { Source::Checkpoint } else { Source::Question }
+    if is_method || calls(operand, &NAMES) { Kind::Checkpoint } else { Kind::Question }
 }

@@ -5,6 +5,7 @@
 #![allow(clippy::all)]
 
 mod decided;
+mod fragments;
 mod mixed;
 mod never;
 mod ordinary;
@@ -57,6 +58,7 @@ impl<Wanted> Exactly<Wanted> {
 
 fn main() {
     decided::run();
+    fragments::run();
     mixed::run();
     never::run();
     ordinary::run();
