@@ -70,7 +70,7 @@ fn skip_stray_move(input: ParseStream<'_>, mistakes: &mut Mistakes) {
         return;
     }
     let message = if input.peek2(Token![for]) {
-        "a loop cannot be `move`, as its items share what the body uses; remove this, or for a task that owns what it names write `move || …`"
+        "a loop cannot be `move`, because all its items share the variables that the body uses; remove `move`, or write `move || …` for a single task that owns its variables"
     } else {
         "`move` needs a closure; write `move || …`"
     };

@@ -17,19 +17,19 @@ pub(crate) fn check_exits(mut code: Code) -> Code {
     code.is_edited |= walk::expr(body, &mut |expr, within| {
         *expr = match &*expr {
             Expr::Break(it) if within.is_left_by(it.label.as_ref()) => {
-                let message = "`break` cannot leave a task, which runs on its own thread; end the task with `return Ok(…)`, or stop the block with `return Err(…)`";
+                let message = "`break` cannot leave a task, because a task runs as a closure; end the task with `return Ok(…)`, or fail with `return Err(…)`";
                 mistake(&it.break_token, message, it.expr.as_ref().map(|it| it as &dyn ToTokens))
             }
             Expr::Continue(it) if within.is_left_by(it.label.as_ref()) => {
-                let message = "`continue` cannot leave a task, which runs on its own thread; end the task with `return Ok(…)`";
+                let message = "`continue` cannot leave a task, because a task runs as a closure; end the task with `return Ok(…)`";
                 mistake(&it.continue_token, message, None)
             }
             Expr::Return(it) if it.expr.is_none() => {
-                let message = "`return` ends only this task, and needs a `Result`; write `return Ok(())`, or stop the block with `return Err(…)`";
+                let message = "`return` ends only this task, and a task must return a `Result`; write `return Ok(())` or `return Err(…)`";
                 mistake(&it.return_token, message, None)
             }
             Expr::Await(it) => {
-                let message = "`.await` cannot be used in a task: tasks run on threads; await before the block, or call blocking code";
+                let message = "`.await` cannot be used in a task, because tasks run on threads; await before the block, or call blocking code";
                 mistake(&it.await_token, message, Some(&it.base))
             }
             _ => return false,
@@ -78,9 +78,9 @@ pub(crate) fn check_last_loop(code: &mut Code, role: Role) -> bool {
     *last = match &*last {
         Expr::ForLoop(it) => {
             let message = if is_alone_in_braces {
-                "a `for` inside braces would run its items in turn; remove the braces around it"
+                "a `for` loop inside braces would run its items one after another; remove the braces around the loop"
             } else {
-                "a `for` inside a task would run its items in turn; make it an entry by itself, or add `Ok(())` after it"
+                "a `for` loop inside a task would run its items one after another; make the loop a separate entry to run them concurrently, or add `Ok(())` after the loop"
             };
             let (pattern, items, body) = (&it.pat, &it.expr, &it.body);
             mistake(
@@ -90,7 +90,7 @@ pub(crate) fn check_last_loop(code: &mut Code, role: Role) -> bool {
             )
         }
         Expr::While(it) => {
-            let message = "a `while` loop would run its rounds in turn; write a `for` over the iterator, or over `std::iter::from_fn(|| …)`, or end the task in `Ok(())`";
+            let message = "a `while` loop would run its iterations one after another; to run them concurrently, write a `for` loop over an iterator such as `std::iter::from_fn(|| …)`; otherwise add `Ok(())` after the loop";
             let (condition, body) = (&it.cond, &it.body);
             mistake(
                 &it.while_token,

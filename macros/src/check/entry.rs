@@ -43,7 +43,7 @@ pub(super) fn check(mut attrs: Vec<Attribute>, mut code: Code, mistakes: &mut Mi
     for cfg in attrs.iter().filter(|attr| attr.path().is_ident("cfg")) {
         mistakes.add(
             cfg,
-            "`#[cfg]` cannot remove an entry, as that would change the block's type; use it inside the entry, or write `if cfg!(…)`",
+            "`#[cfg]` cannot remove an entry, because that would change the block's type; put the attribute inside the entry, or write `if cfg!(…)`",
         );
     }
     attrs.retain(|attr| !attr.path().is_ident("cfg"));
@@ -92,9 +92,8 @@ pub(super) fn consumer(mut code: Code) -> Entry {
 }
 
 fn rejected(code: &Code) -> Option<TokenStream> {
-    let no_async =
-        "a task cannot be `async`: tasks run on threads; remove this and call blocking code";
-    let no_parameters = "a task's closure takes no parameters; capture what it needs, or write `for item in items { … }` to run it for each item";
+    let no_async = "a task cannot be `async`, because tasks run on threads; remove `async` and call blocking code";
+    let no_parameters = "a task's closure takes no parameters; capture the variables that it needs, or write `for item in items { … }` to run a task for each item";
     let (culprit, message): (&dyn ToTokens, &str) = match code.tree.as_ref()? {
         Expr::Async(it) => (&it.async_token, no_async),
         Expr::Closure(it) if it.asyncness.is_some() => (&it.asyncness, no_async),
@@ -112,7 +111,7 @@ fn remove_trailer(code: &mut Code, mistakes: &mut Mistakes) {
         _ => return,
     };
     if matches!(receiver, Expr::ForLoop(_)) {
-        mistakes.add(culprit, "the block has the loop's `Result`; move this after the block, as in `concurrent!(for … { … })?`");
+        mistakes.add(culprit, "the loop's `Result` is returned by the whole block; move this after the block, as in `concurrent!(for … { … })?`");
         let tree = mem::replace(receiver, Expr::PLACEHOLDER);
         *code = code.part(tree.to_token_stream(), Some(tree));
     }

@@ -45,7 +45,7 @@ pub(crate) fn block(policy: Policy, parts: Vec<Part>, mistakes: &mut Mistakes) -
             Kind::Option { name, value } if is_named_entry(&name, &value) => {
                 mistakes.add(
                     &name,
-                    format!("`{name}` is no option, and an entry has no name; bind the entries' values with `let ({name}, …) = concurrent!(…)?`"),
+                    format!("`{name}` is not an option, and an entry cannot have a name; bind the entries' values with `let ({name}, …) = concurrent!(…)?`"),
                 );
                 entries.push((attrs, value));
             }
@@ -79,7 +79,7 @@ pub(crate) fn block(policy: Policy, parts: Vec<Part>, mistakes: &mut Mistakes) -
     } else if let Some(limit) = options.setting("limit").filter(|_| !has_loop) {
         mistakes.add(
             limit,
-            "`limit` applies only to `for` loops, and this block has none; other entries always run at once, so remove it",
+            "`limit` applies only to `for` loops, and this block has none; other entries always run concurrently, so remove `limit`",
         );
     }
     let consumer = consumer(&mut options, &entries, mistakes);
@@ -88,14 +88,14 @@ pub(crate) fn block(policy: Policy, parts: Vec<Part>, mistakes: &mut Mistakes) -
 
 fn consumer(options: &mut Options, entries: &[Entry], mistakes: &mut Mistakes) -> Option<Entry> {
     if let Some(buffer) = options.setting("buffer").filter(|_| !options.means_consumer) {
-        mistakes.add(buffer, "`buffer` holds results for a consumer, and this block has none; add `in_order` or `as_completed`, or remove it");
+        mistakes.add(buffer, "`buffer` applies only to a consumer, and this block has none; add `in_order` or `as_completed`, or remove `buffer`");
     }
     let (name, code) = options.consumer.take()?;
     match entries {
         [Entry { shape: Shape::Loop(_), .. }] => return Some(entry::consumer(code)),
         // These have been reported.
         [] | [Entry { means_loop: true, .. }] => {}
-        _ => mistakes.add(&name, format!("`{name}` needs a `for` loop as the block's only entry; to run more beside it, nest this block in another")),
+        _ => mistakes.add(&name, format!("`{name}` needs a `for` loop as the block's only entry; to run other entries at the same time, nest this block in another block")),
     }
     options.rejected.push(code.tokens);
     None

@@ -86,7 +86,7 @@ impl Options {
                 "collect" => self.policy = Policy::Collect,
                 _ => mistakes.add(
                     value,
-                    "expected `cancel`, to stop at the first error, or `collect`, to run everything and return every error",
+                    "expected `cancel`, to cancel the block at the first error, or `collect`, to run every task and return every error",
                 ),
             }
         } else if name == "pool" && !cfg!(feature = "pool") {
@@ -126,25 +126,26 @@ impl Options {
         let after = |one: &str, other: &str| name == one && self.has(other);
         let beside = |one: &str, other: &str| after(one, other) || after(other, one);
         Some(if name == "on_error" && self.policy == Policy::Race {
-            "`race!` has no `on_error`: an error never stops a race; remove this option".to_owned()
+            "`race!` has no `on_error` option, because an error does not cancel a race; remove this option".to_owned()
         } else if is_one_of(name, &NOT_IN_RACE) && self.policy == Policy::Race {
             format!(
-                "`race!` has no `{name}`: it returns one value; to see each result, use `concurrent!` with `as_completed`"
+                "`race!` has no `{name}` option, because it returns only one value; to see each result, use `concurrent!` with `as_completed`"
             )
         } else if self.seen.contains(name) {
             format!("`{name}` is set twice; remove one of them")
         } else if value.is_empty() {
             format!("`{name}` needs a value, as in `{name} = {example}`")
         } else if beside("in_order", "as_completed") {
-            "a block has one consumer; keep either `in_order` or `as_completed`".to_owned()
+            "a block can have only one consumer; keep either `in_order` or `as_completed`"
+                .to_owned()
         } else if let Some(consumer) =
             CONSUMERS.iter().find(|consumer| beside(consumer, "on_error"))
         {
             format!(
-                "`on_error` and `{consumer}` cannot be combined: the consumer gets each error and decides; remove `on_error`"
+                "`on_error` and `{consumer}` cannot be combined, because the consumer receives each error and decides whether to continue; remove `on_error`"
             )
         } else if beside("pool", "stack_size") {
-            "`pool` and `stack_size` cannot be combined; set the size on the pool, with `Pool::new().stack_size(…)`"
+            "`pool` and `stack_size` cannot be combined; set the stack size on the pool, with `Pool::new().stack_size(…)`"
                 .to_owned()
         } else {
             return None;
@@ -162,7 +163,9 @@ impl Options {
         let rest = rest.map(|option| format!("`{option}`")).collect::<Vec<_>>().join(", ");
         match nearest {
             Some(nearest) => {
-                format!("unknown option `{name}`; did you mean `{nearest}`? The others are {rest}")
+                format!(
+                    "unknown option `{name}`; did you mean `{nearest}`? The other options are {rest}"
+                )
             }
             None => format!("unknown option `{name}`; the options are {rest}"),
         }

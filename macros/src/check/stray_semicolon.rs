@@ -71,7 +71,7 @@ fn on_call(call: &mut Expr) -> bool {
         return false;
     }
     attrs.push(parse_quote_spanned! {ours(tokens.span())=>
-        #[deny(unused_must_use, reason = "a loop's body must not lose an error; pass it on with `?`")]
+        #[deny(unused_must_use, reason = "a loop's body must not discard an error; return the error with `?`")]
     });
     true
 }

@@ -12,10 +12,10 @@ pub fn unnamed() -> impl Sized {}
 
 #[diagnostic::on_unimplemented(
     message = "the block's error type `{Self}` cannot be sent between threads",
-    label = "the error has to travel from a task's thread to the caller",
-    note = "in a function that returns `Box<dyn Error>`, make that `Box<dyn Error + Send + Sync>`",
-    note = "or give the block `error = Box<dyn Error + Send + Sync>`, and follow it with `.map_err(|error| error as Box<dyn Error>)`",
-    note = "if a call in a task returns an error that is not `Send`, convert it there, as in `.map_err(|error| error.to_string())`",
+    label = "the error is sent from a task's thread to the caller's thread",
+    note = "if the function returns `Box<dyn Error>`, change that type to `Box<dyn Error + Send + Sync>`",
+    note = "or add the option `error = Box<dyn Error + Send + Sync>`, and follow the block with `.map_err(|error| error as Box<dyn Error>)`",
+    note = "if a call in a task returns an error that is not `Send`, convert the error in the task, as in `.map_err(|error| error.to_string())`",
     note = "in generic code, add the bound `{Self}: Send`"
 )]
 pub trait SendError<U>: Send {}
@@ -25,7 +25,7 @@ impl<E: Send, U> SendError<U> for E {}
 
 #[diagnostic::on_unimplemented(
     message = "a task's value `{Self}` cannot be sent between threads",
-    label = "the value has to travel from a task's thread to the caller",
+    label = "the value is sent from a task's thread to the caller's thread",
     note = "return a type that is `Send`, such as `Arc` in place of `Rc`",
     note = "in generic code, add the bound `{Self}: Send`"
 )]
@@ -43,8 +43,9 @@ impl<T: SendValue<U>, U> SendWinner<U> for Winner<T> {}
 
 #[diagnostic::on_unimplemented(
     message = "`timeout` and `cancel` need an error type that converts from `Cancelled`, and `{Self}` does not",
-    label = "this can stop the block before any task has failed",
-    note = "implement `From<Cancelled>` for it, or name a type that has it, as in `error = std::io::Error`",
+    label = "this option can cancel the block before any task has failed",
+    note = "set the option `error` to a type that both `Cancelled` and the tasks' errors convert into, as in `error = anyhow::Error` or `error = Box<dyn Error + Send + Sync>`",
+    note = "if the error type is defined in your crate, you can implement `From<Cancelled>` for it instead",
     note = "in generic code, add the bound `{Self}: From<Cancelled>`"
 )]
 pub trait FromCancelled<U> {
@@ -60,8 +61,8 @@ impl<E: From<Cancelled>, U> FromCancelled<U> for E {
 
 /// Where a task's value goes: to its entry, or to the slot as a race's winner.
 #[diagnostic::on_unimplemented(
-    message = "the tasks of a race must have one value type, and this one's is `{T}`",
-    label = "another task has a different type",
+    message = "all tasks of a race must return the same type of value, but this task returns `{T}`",
+    label = "another task returns a different type",
     note = "convert the values to one type, as in `.map(Into::into)`"
 )]
 pub trait Route<T, U>: Sized {
@@ -86,9 +87,9 @@ impl<T, U> Route<T, U> for Winner<T> {
 
 /// Never implemented: it is asked for only when the types differ.
 #[diagnostic::on_unimplemented(
-    message = "this task fails with `{Self}`, but an earlier one fails with `{E}`",
+    message = "this task fails with `{Self}`, but an earlier task fails with `{E}`",
     label = "the tasks of a block share one error type",
-    note = "add the option `error = Type`, with a type that converts from both, such as `Box<dyn Error + Send + Sync>`"
+    note = "add the option `error = Type`, with a type that both errors convert into, such as `Box<dyn Error + Send + Sync>`"
 )]
 pub trait SameError<E, U> {
     fn same(self) -> E;
@@ -97,7 +98,8 @@ pub trait SameError<E, U> {
 #[diagnostic::on_unimplemented(
     message = "this task fails with `{Self}`, which does not convert into `{E}`",
     label = "the block's error type is `{E}`",
-    note = "implement `From<{Self}>` for it, or convert with `.map_err(…)` in the task",
+    note = "convert the error with `.map_err(…)` in the task, or set the option `error` to a type that all the errors convert into",
+    note = "if the block's error type is defined in your crate, you can implement `From<{Self}>` for it instead",
     note = "in generic code, add the bound `{E}: From<{Self}>`"
 )]
 pub trait IntoError<E, U> {
@@ -114,8 +116,8 @@ impl<X, E: From<X>, U> IntoError<E, U> for X {
 /// What a `?` asks. This is asked first and on the same span, so the compiler reports only this.
 #[diagnostic::on_unimplemented(
     message = "`?` cannot convert `{X}` into the block's error type, `{Self}`",
-    label = "the `?`s of a block share one error type",
-    note = "add the option `error = Type`, with a type that converts from each, such as `Box<dyn Error + Send + Sync>`",
+    label = "every `?` in a block converts into the same error type",
+    note = "add the option `error = Type`, with a type that all the errors convert into, such as `Box<dyn Error + Send + Sync>`",
     note = "in generic code, add the bound `{Self}: From<{X}>`"
 )]
 pub trait Converts<X, U>: From<X> {}

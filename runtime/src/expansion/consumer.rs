@@ -31,9 +31,9 @@ pub fn each_into<I, F, T, X, E, U>(
 ) -> Vec<()>
 where
     I: Iterator,
-    I: Send, // threads take turns at the iterator: pass it by value, or collect it first
+    I: Send, // several threads use the iterator: pass it by value, or collect it first
     F: Fn(I::Item) -> Result<T, X>,
-    F: Sync, // items run at once: return the value, write in a consumer, or use a `Mutex`
+    F: Sync, // items run concurrently: return the data, change it in a consumer, or use a `Mutex`
     T: SendValue<U>,
     E: SendError<U>,
 {

@@ -50,7 +50,7 @@ impl<F, V> Entry<F, V> {
     pub fn into_value(self) -> V {
         match into_inner(self.stage) {
             Stage::Done(value) => value,
-            _ => unreachable!("an entry of a block that succeeded has a value"),
+            _ => unreachable!("the block succeeded, but one of its entries has no value"),
         }
     }
 
@@ -74,7 +74,7 @@ pub fn task_entry<F, T, X, E, W, V, U>(
 ) -> &(dyn Run<E, W> + Sync)
 where
     F: FnOnce() -> Result<T, X>,
-    F: Send, // a task runs on another thread: return the value, or share with `Arc` or `Mutex`
+    F: Send, // a task may run on another thread: return the data, or share it with `Arc` or `Mutex`
     W: Route<T, U, Kept = V>,
 {
     // Only under the name `W::Kept` is `V` known to be `Send`. A second bound would give a
@@ -133,9 +133,9 @@ pub fn each<I, F, T, X, E, W, U>(
 ) -> Vec<W::Kept>
 where
     I: Iterator,
-    I: Send, // threads take turns at the iterator: pass it by value, or collect it first
+    I: Send, // several threads use the iterator: pass it by value, or collect it first
     F: Fn(I::Item) -> Result<T, X>,
-    F: Sync, // items run at once: return the value, write in a consumer, or use a `Mutex`
+    F: Sync, // items run concurrently: return the data, change it in a consumer, or use a `Mutex`
     W: Route<T, U>,
 {
     let Converted { code: (items, body), convert, .. } = user;
@@ -154,7 +154,7 @@ where
 pub fn loop_entry<F, T, E, W, U>(entry: &Entry<Looping<F>, Vec<T>>, _: U) -> &(dyn Run<E, W> + Sync)
 where
     F: FnOnce(&Context<'_, E, W>) -> Result<Vec<T>, E>,
-    F: Send, // items run at once: return the value, write in a consumer, or use a `Mutex`
+    F: Send, // items run concurrently: return the data, change it in a consumer, or use a `Mutex`
     T: SendValue<U>,
 {
     entry

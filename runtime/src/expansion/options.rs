@@ -46,7 +46,7 @@ impl<'a, E> Options<'a, E> {
 
     #[track_caller]
     pub fn limit(mut self, limit: usize) -> Self {
-        assert!(limit > 0, "`limit` must be at least 1, or no item could run");
+        assert!(limit > 0, "`limit` must be at least 1");
         self.settings.limit = Some(limit);
         self
     }

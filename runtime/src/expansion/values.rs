@@ -37,9 +37,10 @@ pub trait PlainBody<V>: Sized {
 impl<V> PlainBody<V> for Value<V> {}
 
 #[diagnostic::on_unimplemented(
-    message = "a loop's body must be a `Result` or `()`, and this one is `{Self}`",
-    label = "this body's value is neither",
-    note = "to collect the values, end it in `Ok(…)`, or for an `Option` in `.ok_or(…)`; to drop them, add `;`"
+    message = "a loop's body must have the type `Result` or `()`, but this body has the type `{Self}`",
+    label = "expected a `Result` or `()`",
+    note = "to collect the values, wrap the value in `Ok(…)`, or convert an `Option` with `.ok_or(…)`",
+    note = "to discard the values, add `;`"
 )]
 pub trait Plain<U> {}
 
@@ -48,9 +49,9 @@ impl<U> Plain<U> for () {}
 
 /// What a plain body returns. Only a `return` in it can make that anything else.
 #[diagnostic::on_unimplemented(
-    message = "`return` ends only its item, and the other items of this loop have no value",
-    label = "this does not leave the loop or the function",
-    note = "to search, use `race!` for the first success in time, or a consumer (`in_order =`) for the first by position",
+    message = "this `return` gives one item a value, but the end of the loop's body has no value",
+    label = "this ends only the current item, not the loop or the function",
+    note = "to search, use `race!` for the first item that succeeds, or the option `in_order` for the first match in the order of the items",
     note = "to collect a value from every item, end the body in `Ok(…)` too"
 )]
 pub trait PlainEnd<U> {
@@ -86,10 +87,10 @@ where
 }
 
 #[diagnostic::on_unimplemented(
-    message = "`continue` leaves this item without a value, but the loop collects a `{Self}` for each",
-    label = "the loop's `Vec` is never short",
+    message = "`continue` leaves this item without a value, but the loop collects a `{Self}` for each item",
+    label = "the loop returns a `Vec` with one value for every item",
     note = "filter the iterator first, or make the value an `Option` and write `return Ok(None)`",
-    note = "`return` ends only its item: to search, use `race!` or a consumer"
+    note = "`return` ends only the current item; to search, use `race!` or the option `in_order`"
 )]
 pub trait Skipped<U> {
     const NOTHING: Self;

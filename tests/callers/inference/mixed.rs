@@ -10,7 +10,28 @@ use concurrent_block::{CancelToken, Cancelled, Errors, checkpoint, concurrent, r
 use crate::surroundings::block_on;
 use crate::{App, SendError, exactly, load, number, save};
 
+/// The compiler's note advises these types, because `Errors` does not convert from `Cancelled`.
+fn with_a_timeout_around_a_list_of_errors() {
+    fn fail() -> anyhow::Result<u8> {
+        anyhow::bail!("no luck")
+    }
+    let with_anyhow = concurrent!(
+        error = anyhow::Error,
+        timeout = Duration::MAX,
+        concurrent!(on_error = collect, fail(), fail()),
+    );
+    let with_a_box = concurrent!(
+        error = Box<dyn std::error::Error + Send + Sync>,
+        timeout = Duration::MAX,
+        concurrent!(on_error = collect, fail(), fail()),
+    );
+    type Failures = concurrent_block::Errors<anyhow::Error>;
+    assert_eq!(with_anyhow.unwrap_err().downcast::<Failures>().unwrap().len(), 2);
+    assert_eq!(with_a_box.unwrap_err().downcast::<Failures>().unwrap().len(), 2);
+}
+
 pub fn run() {
+    with_a_timeout_around_a_list_of_errors();
     with_anyhow().unwrap();
     with_eyre().unwrap();
     with_thiserror().unwrap();
