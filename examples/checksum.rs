@@ -1,6 +1,17 @@
-//! Prints the SHA-256 of every regular file under a directory, in the form that
-//! `sha256sum -c` reads. Symbolic links under it are skipped. Each line is printed
-//! as soon as those before it are. Ctrl-C or a closed pipe stops it.
+//! Prints the SHA-256 checksum of every regular file under a directory, in the format that
+//! `sha256sum --check` reads. Symbolic links inside the directory are skipped.
+//!
+//! ```text
+//! cargo run --release --example checksum -- DIR
+//! ```
+//!
+//! The example shows how to print results in order, and how to stop on Ctrl-C:
+//!
+//! - `limit` makes the loop hash one file per CPU core at a time.
+//! - The `in_order` consumer prints each line as soon as all earlier lines have been printed. If
+//!   the output is closed, the consumer returns an error, which cancels the block.
+//! - `cancel = &STOP` cancels the block on Ctrl-C. `hash` calls `checkpoint` before each read, so
+//!   the program can stop in the middle of a large file. `tool/signals.rs` handles the signals.
 
 mod tool;
 
@@ -32,7 +43,7 @@ fn main() -> ExitCode {
 
 fn run(root: &Path) -> Result<()> {
     let (files, bytes) = concurrent!(cancel = &STOP, list(root))?;
-    // The bar draws only on a terminal.
+    // The progress bar is drawn only if standard error is a terminal.
     let bar = ProgressBar::new(bytes)
         .with_style(ProgressStyle::with_template("{wide_bar} {bytes}/{total_bytes}")?)
         .with_finish(ProgressFinish::AndClear);
@@ -40,7 +51,8 @@ fn run(root: &Path) -> Result<()> {
     concurrent!(
         cancel = &STOP,
         limit = thread::available_parallelism().map_or(1, NonZero::get),
-        // Lines are small, so let the others run far ahead of one large file.
+        // A result is only one line, so a large buffer is cheap. The buffer lets the loop go on to
+        // later files while the consumer waits for one large file.
         buffer = 4096,
         for file in &files {
             let sum = hash(file, &bar).with_context(|| file.display().to_string())?;
@@ -50,7 +62,8 @@ fn run(root: &Path) -> Result<()> {
             for line in lines {
                 let line = line?;
                 let mut write = || out.write_all(&line).context("standard output");
-                // Drawing the bar again is slow, and needed only where the line would cover it.
+                // Hiding and redrawing the bar is slow, so do that only if the line also goes to a
+                // terminal, where the line would overwrite the bar.
                 if is_terminal {
                     bar.suspend(write)?;
                 } else {
@@ -62,9 +75,10 @@ fn run(root: &Path) -> Result<()> {
     )
 }
 
-/// The regular files under `root`, in order, and their total size.
+/// Returns the regular files under `root`, sorted by name, and their total size in bytes.
 fn list(root: &Path) -> Result<(Vec<PathBuf>, u64)> {
-    // walkdir's message already has the path and the cause.
+    // walkdir's message already includes the path and the cause. Keep only the message, so that the
+    // cause is not printed twice.
     let flatten = |error: walkdir::Error| anyhow::anyhow!("{error}");
     let (mut files, mut bytes) = (Vec::new(), 0);
     for entry in WalkDir::new(root).sort_by_file_name() {
@@ -95,8 +109,9 @@ fn hash(path: &Path, bar: &ProgressBar) -> Result<String> {
     }
 }
 
-/// Directories end in `/` on every system. A name with a backslash or a line break is escaped, and
-/// its line marked.
+/// Formats one line of output as `sha256sum` does. The path separator is `/` on every system. If
+/// the path contains a backslash or a line break, that character is escaped and the line starts
+/// with a backslash.
 fn line(sum: &str, path: &Path) -> Vec<u8> {
     let raw = path.as_os_str().as_encoded_bytes();
     let mut name = Vec::new();

@@ -1,5 +1,20 @@
-//! Gzips standard input to standard output, in blocks that are compressed in parallel. The
-//! memory that it takes depends on the number of workers alone.
+//! Compresses standard input to standard output in gzip format. The input is split into chunks of
+//! 256 KiB, which are compressed in parallel.
+//!
+//! ```text
+//! cargo run --release --example compress -- [WORKERS] <FILE >FILE.gz
+//! ```
+//!
+//! `WORKERS` is the number of chunks to compress at a time. The default is the number of CPU cores.
+//!
+//! The example shows how to process a stream of any length in bounded memory:
+//!
+//! - The `in_order` consumer writes the compressed chunks in input order while the loop runs.
+//! - `limit` bounds the number of chunks that are being compressed or are waiting to be written.
+//!   Memory use therefore depends on `WORKERS`, and not on the size of the input.
+//! - `detached` reads the input on a separate thread, so an error ends the program even while a
+//!   read is blocked.
+//! - A `ThreadLocal` gives each thread its own compressor, which is reused for later chunks.
 
 mod tool;
 
@@ -14,11 +29,11 @@ use concurrent_block::{concurrent, detached};
 use flate2::{Compress, Compression, Crc, FlushCompress};
 use thread_local::ThreadLocal;
 
-const BLOCK: usize = 256 << 10;
+const CHUNK: usize = 256 << 10;
 
-/// RFC 1952: deflate, with no name, time or system.
+/// The gzip header (RFC 1952): deflate compression, with no file name, time or operating system.
 const HEADER: [u8; 10] = [0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff];
-/// RFC 1951: an empty block that is marked as the last.
+/// An empty deflate block that is marked as the last block of the stream (RFC 1951).
 const LAST_BLOCK: [u8; 2] = [3, 0];
 
 fn main() -> ExitCode {
@@ -35,7 +50,9 @@ fn main() -> ExitCode {
     }
 }
 
-/// The output is one gzip member, so that a run which fails leaves nothing that looks whole.
+/// Writes all chunks as a single gzip member, whose trailer comes last. If the program fails
+/// halfway, `gzip` therefore rejects the output. With one member per chunk, truncated output would
+/// look valid.
 fn run(workers: usize) -> Result<()> {
     let mut out = io::stdout().lock();
     let mut write = |bytes: &[u8]| {
@@ -46,13 +63,13 @@ fn run(workers: usize) -> Result<()> {
     write(&HEADER)?;
     concurrent!(
         limit = workers,
-        for block in detached(|| iter::from_fn(|| read_block().transpose())) {
+        for chunk in detached(|| iter::from_fn(|| read_chunk().transpose())) {
             let new = || RefCell::new(Compress::new(Compression::default(), false));
-            deflate(&block?, &mut compressors.get_or(new).borrow_mut())
+            deflate(&chunk?, &mut compressors.get_or(new).borrow_mut())
         },
-        in_order = |blocks| {
-            for block in blocks {
-                let (bytes, crc) = block?;
+        in_order = |chunks| {
+            for chunk in chunks {
+                let (bytes, crc) = chunk?;
                 write(&bytes)?;
                 whole.combine(&crc);
             }
@@ -62,22 +79,24 @@ fn run(workers: usize) -> Result<()> {
     write(&[&LAST_BLOCK[..], &whole.sum().to_le_bytes(), &whole.amount().to_le_bytes()].concat())
 }
 
-fn read_block() -> Result<Option<Vec<u8>>> {
-    let mut block = Vec::with_capacity(BLOCK);
-    let mut input = io::stdin().take(BLOCK as u64);
-    let length = input.read_to_end(&mut block).context("reading standard input")?;
-    Ok((length > 0).then_some(block))
+fn read_chunk() -> Result<Option<Vec<u8>>> {
+    let mut chunk = Vec::with_capacity(CHUNK);
+    let mut input = io::stdin().take(CHUNK as u64);
+    let length = input.read_to_end(&mut chunk).context("reading standard input")?;
+    Ok((length > 0).then_some(chunk))
 }
 
-/// A piece of a deflate stream that refers to no other and ends on a whole byte, so that
-/// pieces can follow each other, and the checksum of `block`.
-fn deflate(block: &[u8], compressor: &mut Compress) -> Result<(Vec<u8>, Crc)> {
-    // Data that does not compress grows by far less than this.
-    let (mut bytes, mut crc) = (Vec::with_capacity(BLOCK + BLOCK / 4), Crc::new());
+/// Compresses `chunk`, and returns the compressed bytes and the CRC of `chunk`.
+///
+/// The compressed bytes do not refer to earlier data, and they end on a byte boundary. The results
+/// for consecutive chunks can therefore be concatenated into one deflate stream.
+fn deflate(chunk: &[u8], compressor: &mut Compress) -> Result<(Vec<u8>, Crc)> {
+    // Data that cannot be compressed grows slightly, but by much less than a quarter.
+    let (mut bytes, mut crc) = (Vec::with_capacity(CHUNK + CHUNK / 4), Crc::new());
     compressor.reset();
-    compressor.compress_vec(block, &mut bytes, FlushCompress::Sync)?;
-    let is_whole = compressor.total_in() == block.len() as u64 && bytes.len() < bytes.capacity();
-    ensure!(is_whole, "a compressed block outgrew its buffer");
-    crc.update(block);
+    compressor.compress_vec(chunk, &mut bytes, FlushCompress::Sync)?;
+    let is_whole = compressor.total_in() == chunk.len() as u64 && bytes.len() < bytes.capacity();
+    ensure!(is_whole, "a compressed chunk does not fit in its buffer");
+    crc.update(chunk);
     Ok((bytes, crc))
 }

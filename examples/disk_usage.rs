@@ -1,5 +1,15 @@
-//! Adds up the lengths of the regular files under a path. It follows no symbolic link, counts
-//! a file once for each hard link to it, and reports every path that it cannot read.
+//! Prints the total size of the regular files under a path. Symbolic links are not followed. A file
+//! is counted once for each hard link to it. Every path that cannot be read is reported.
+//!
+//! ```text
+//! cargo run --release --example disk_usage -- PATH
+//! ```
+//!
+//! The example shows a loop that finds more work while it runs:
+//!
+//! - `worklist` gives each task a `Feeder`, which the task uses to add subdirectories to the loop.
+//! - `on_error = collect` keeps the loop running after an error, and returns all errors at the end.
+//! - The tasks borrow `total` from `main`, so no `Arc` is needed.
 
 mod tool;
 
@@ -53,7 +63,10 @@ fn main() -> ExitCode {
     ExitCode::FAILURE
 }
 
-/// Goes depth-first and counts files where it finds them, so only the folders beside a path wait.
+/// Counts the files directly inside `path`, and adds its subdirectories to the worklist.
+///
+/// Subdirectories go to the front of the worklist, so the walk is depth-first. This keeps the
+/// worklist short, because it never has to hold a whole level of the tree.
 fn visit(path: &Path, more: &Feeder<PathBuf>, total: &Total) -> io::Result<()> {
     let metadata = fs::symlink_metadata(path)?;
     if !metadata.is_dir() {
@@ -64,7 +77,8 @@ fn visit(path: &Path, more: &Feeder<PathBuf>, total: &Total) -> io::Result<()> {
         let entry = entry?;
         match entry.metadata() {
             Ok(metadata) if !metadata.is_dir() => total.add(&metadata),
-            // What cannot be read gets an item too, which reports it.
+            // A path whose metadata cannot be read is added too. Its own task then reports the
+            // error, and this task goes on with the rest of the directory.
             Ok(_) | Err(_) => more.push_front(entry.path()),
         }
     }

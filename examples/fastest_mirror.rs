@@ -1,4 +1,20 @@
-//! Races requests to four servers on loopback, and then to the three bad ones.
+//! Sends a request to several servers at once, and prints the first successful reply.
+//!
+//! ```text
+//! cargo run --example fastest_mirror
+//! ```
+//!
+//! The program starts four servers of its own on 127.0.0.1. One is slow, one closes the connection,
+//! one never replies, and one works. The first race includes all four, and the working server wins.
+//! The second race leaves that server out, so the race times out and the program prints each error.
+//!
+//! The example shows how to take the first success and interrupt the remaining tasks:
+//!
+//! - `race!` returns the first `Ok` and cancels the other tasks. If no task succeeds, `race!`
+//!   returns all the errors.
+//! - `timeout` limits how long a race may take.
+//! - Cancellation alone cannot interrupt a blocked read. `fetch` therefore uses `on_cancel` to
+//!   register a hook that shuts the socket down.
 
 mod tool;
 
@@ -35,9 +51,9 @@ fn run() -> Result<()> {
     report(&mirrors[..3], Duration::from_millis(500)).context("standard output")
 }
 
-fn report(mirrors: &[Mirror], patience: Duration) -> io::Result<()> {
+fn report(mirrors: &[Mirror], time_limit: Duration) -> io::Result<()> {
     let result = race!(
-        timeout = patience,
+        timeout = time_limit,
         for mirror in mirrors {
             fetch(mirror.address).map(|reply| (mirror.name, reply))
         },
@@ -60,14 +76,16 @@ fn fetch(address: SocketAddr) -> io::Result<String> {
     let mut stream = TcpStream::connect(address)?;
     let same = stream.try_clone()?;
     let _guard = on_cancel(move || drop(same.shutdown(Shutdown::Both)));
-    // On Windows `shutdown` does not wake a read that is blocked already, and a socket must not be
-    // used after a read has timed out. So there, no read blocks.
+    // On Windows, `shutdown` does not wake a read that is already blocked. A read timeout is no
+    // alternative, because a socket must not be used after a read has timed out. So on Windows the
+    // socket is non-blocking, and the loop below polls it.
     stream.set_nonblocking(cfg!(windows))?;
 
     let mut reply = Vec::new();
     loop {
         let read = stream.read_to_end(&mut reply);
-        // A read that the hook cut short looks like a complete reply.
+        // After the hook has shut the socket down, `read_to_end` returns `Ok` with an incomplete
+        // reply. Check for cancellation before using the reply.
         checkpoint()?;
         match read {
             Err(error) if error.kind() == ErrorKind::WouldBlock => {
@@ -80,7 +98,7 @@ fn fetch(address: SocketAddr) -> io::Result<String> {
     }
 }
 
-/// Starts a server that lasts as long as the program.
+/// Starts a server that calls `answer` for each connection, and runs until the program exits.
 fn serve(name: &'static str, answer: fn(TcpStream) -> io::Result<()>) -> io::Result<Mirror> {
     let listener = TcpListener::bind("127.0.0.1:0")?;
     let address = listener.local_addr()?;

@@ -1,6 +1,8 @@
-//! A job's standard output and error, kept in files that are closed while they wait their turn.
+//! Saves the standard output and standard error of a job in temporary files until they can be
+//! printed. The files are closed when the job ends, so waiting results use no file descriptors.
 //!
-//! On Unix the job writes to pipes, since with `>/dev/stdout` it would truncate a file.
+//! On Unix the job writes to pipes, and this module copies the data to the files. If the job wrote
+//! to a file directly, a command such as `echo >/dev/stdout` would reopen and truncate the file.
 
 use std::fs::File;
 use std::io::{self, Write};
@@ -12,20 +14,23 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 use tempfile::{NamedTempFile, TempPath};
 
-/// The longest that a deadline or a cancellation goes unnoticed.
+/// The longest wait between two checks for a timeout or a cancellation.
 const MOMENT: Duration = Duration::from_millis(20);
 /// How long the pipes may stay open after the job has ended.
 const GRACE: Duration = Duration::from_secs(1);
-/// How much may come in that time, so that a daemon cannot fill the disk.
+/// How many bytes to accept after the job has ended, so that a background process cannot fill the
+/// disk.
 const MOST_LATE_BYTES: u64 = 32 << 20;
 
-/// There is no file for a stream that had nothing.
+/// The saved output of a job. A stream is `None` if no file was created because nothing was
+/// written.
 pub struct Output {
     stdout: Option<TempPath>,
     stderr: Option<TempPath>,
 }
 
 impl Output {
+    /// Prints the saved output to this program's standard output and standard error.
     pub fn replay(&self) -> Result<()> {
         replay(self.stdout.as_deref(), io::stdout()).context("standard output")?;
         replay(self.stderr.as_deref(), io::stderr()).context("standard error")
@@ -38,20 +43,23 @@ fn replay(path: Option<&Path>, mut to: impl Write) -> io::Result<()> {
     to.flush()
 }
 
+/// Collects the output of a running job.
 pub struct Capture<'a> {
+    /// The directory for the temporary files.
     spool: &'a Path,
     stdout: Stream,
     stderr: Stream,
-    /// How many bytes the pipes have given.
+    /// How many bytes have been read from the pipes.
     length: u64,
-    /// How long to wait when there is no pipe to tell of the job's end. It doubles each time.
+    /// How long to sleep when there is no open pipe to wait on. The pause doubles after each sleep,
+    /// up to [`MOMENT`].
     pause: Duration,
     outcome: io::Result<()>,
 }
 
 #[derive(Default)]
 struct Stream {
-    /// Until it ends.
+    /// The read end of the pipe, or `None` once the pipe has been closed.
     pipe: Option<File>,
     file: Option<NamedTempFile>,
 }
@@ -78,21 +86,25 @@ impl<'a> Capture<'a> {
         }
     }
 
-    /// Returns after a [`MOMENT`] at most, and sooner if the job may have ended.
+    /// Saves any new output. Waits for at most [`MOMENT`], and returns sooner if the job may have
+    /// ended.
     pub fn wait_a_moment(&mut self) {
         if !self.has_pipe() {
             thread::sleep(self.pause);
             self.pause = MOMENT.min(self.pause * 2);
         } else if let Err(error) = self.drain() {
-            // Closed, so that the job cannot block on them.
+            // Close the pipes, so that the job cannot block on a pipe that nobody reads.
             self.stdout.pipe = None;
             self.stderr.pipe = None;
             self.outcome = Err(error);
         }
     }
 
-    /// Reads on after the job has ended, as a `tee` that it writes through may not have. A daemon
-    /// may keep the pipes open for ever.
+    /// Reads the rest of the output after the job has ended, and closes the files.
+    ///
+    /// Output can still arrive, for example from a `tee` that the job started. But a background
+    /// process may keep the pipes open forever, so reading ends after [`GRACE`] or
+    /// [`MOST_LATE_BYTES`].
     pub fn finish(mut self) -> io::Result<Output> {
         let (since, length_then) = (Instant::now(), self.length);
         let mut is_last_read = false;
@@ -124,7 +136,8 @@ impl Capture<'_> {
         Ok(child)
     }
 
-    /// Waits a moment for either pipe, and moves what each then holds into its file.
+    /// Waits up to [`MOMENT`] for either pipe to be ready, and copies the available data to the
+    /// files.
     fn drain(&mut self) -> io::Result<()> {
         use rustix::event::{PollFd, PollFlags, poll};
         use std::io::Read;
@@ -140,7 +153,7 @@ impl Capture<'_> {
                 continue;
             }
             let pipe = stream.pipe.take().expect("the stream is open");
-            // A pipe that is ready and empty has ended.
+            // If a pipe is ready but has no data, all its writers have closed it.
             let length = rustix::io::ioctl_fionread(&pipe)?;
             if length > 0 {
                 self.length += io::copy(&mut (&pipe).take(length), stream.file(self.spool)?)?;
@@ -159,7 +172,7 @@ impl Capture<'_> {
         command.spawn()
     }
 
-    /// The job writes to the files itself.
+    /// There are no pipes to read, because the job writes to the files directly.
     fn drain(&mut self) -> io::Result<()> {
         Ok(())
     }

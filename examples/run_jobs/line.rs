@@ -1,11 +1,11 @@
-//! A line of the input.
+//! Turns a line of the input into the argument of a job, and names the line in messages.
 
 use std::ffi::OsString;
 use std::fmt;
 
 use anyhow::{Result, ensure};
 
-/// How many characters of a line a message shows.
+/// The maximum number of characters of a line to show in a message.
 const SHOWN: usize = 100;
 
 pub struct Line {
@@ -18,7 +18,7 @@ impl Line {
     pub fn new(index: usize, bytes: &[u8]) -> Result<Self> {
         ensure!(
             index > 0 || !matches!(bytes, [0xff, 0xfe, ..] | [0xfe, 0xff, ..]),
-            "standard input is UTF-16; save the list as UTF-8, in PowerShell with `-Encoding utf8`"
+            "standard input is UTF-16; save it as UTF-8 (`-Encoding utf8` in PowerShell)"
         );
         let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
         let bytes = bytes.strip_suffix(b"\n").unwrap_or(bytes);
@@ -35,7 +35,8 @@ impl Line {
     }
 }
 
-/// Its text, or its number if that would not show whole.
+/// Shows the text of the line. If the line is blank, too long or contains a NUL byte, shows the
+/// line number, followed by the start of the text for a long line.
 impl fmt::Display for Line {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.argument.to_string_lossy() {

@@ -1,10 +1,36 @@
-//! Runs a command once for each line of standard input, with the line as its last argument
-//! and no shell. Each job's output is printed whole, in input order. A job that times out
-//! or is no longer needed is killed, on Unix along with what it has started.
+//! Runs a command once for each line of standard input, several at a time, much like `xargs -P`.
 //!
-//! It is an example, and leaves things out. Ctrl-Z stops only the runner, and not its jobs. A blank
-//! line is a job. Each running job holds a few open files, so a high `--jobs` can run out of them.
-//! What a job leaves running has a second to finish its output, and then meets a closed pipe.
+//! ```text
+//! printf '%s\n' a b c | cargo run --example run_jobs -- --jobs 2 --timeout 10 echo
+//! ```
+//!
+//! Each run of the command is a *job*. The line is passed as the last argument, without a shell.
+//! The output of each job is printed in one piece, in input order. The options are:
+//!
+//! - `--jobs N` runs at most N jobs at a time. The default is the number of CPU cores.
+//! - `--timeout SECONDS` stops a job that takes longer than this, and counts the job as failed.
+//! - `--keep-going` runs the remaining jobs after a job has failed.
+//!
+//! When a job times out, or the program stops because of a failure or a signal, the job is killed.
+//! On Unix, the job and the processes that it started first get SIGTERM and two seconds to clean
+//! up.
+//!
+//! The example shows how to supervise child processes with a loop:
+//!
+//! - `limit` bounds the number of running jobs, and the `in_order` consumer prints their output.
+//! - `detached` reads the input on a separate thread, so the program can stop while a read is
+//!   blocked.
+//! - `cancel = &STOP` cancels the block on Ctrl-C. Each task polls `is_cancelled` and stops its own
+//!   job (see `process.rs`).
+//!
+//! The program has some limitations:
+//!
+//! - Ctrl-Z suspends only this program, and not its jobs.
+//! - A blank line is run as a job too.
+//! - Each running job needs a few open files, so a high `--jobs` can exceed the limit on open
+//!   files.
+//! - If a job leaves a process running in the background, that process has one second to finish its
+//!   output. After that, its writes fail because the pipe is closed.
 
 mod capture;
 mod ledger;
@@ -44,7 +70,8 @@ fn main() -> ExitCode {
         let ledger = Ledger::default();
         let status = match run(&options, &ledger) {
             Ok(status) => status,
-            // The jobs are the work, and not their output, so this is no success.
+            // The purpose of this program is to run the jobs, and some jobs may not have run. So a
+            // closed pipe is a failure here, unlike in the other examples.
             Err(error) if tool::is_closed_pipe(&error) => return signals::closed_pipe(),
             Err(error) => tool::finish(Err(error)),
         };
@@ -55,8 +82,10 @@ fn main() -> ExitCode {
     })
 }
 
-/// Without `keep_going`, the jobs before the first that fails still finish, so the output is the
-/// same on every run.
+/// Runs the jobs and prints their output.
+///
+/// Without `--keep-going`, a failed job stops only the jobs that come after it in the input. The
+/// earlier jobs still finish, so the printed output does not depend on which job ends first.
 fn run(options: &Options, ledger: &Ledger) -> Result<ExitCode> {
     let spool = tempfile::tempdir().context("making a directory for the jobs' output")?;
     let path = spool.path().to_owned();
@@ -66,7 +95,7 @@ fn run(options: &Options, ledger: &Ledger) -> Result<ExitCode> {
     concurrent!(
         cancel = &STOP,
         limit = options.jobs,
-        // Two hundred quick jobs may finish behind a slow one.
+        // While the consumer waits for one slow job, about 200 later jobs can finish.
         buffer = 200,
         for (index, bytes) in detached(|| iter::from_fn(|| read_line().transpose())).enumerate() {
             let bytes = bytes.context("reading standard input")?;
@@ -80,7 +109,7 @@ fn run(options: &Options, ledger: &Ledger) -> Result<ExitCode> {
             let line = Line::new(index, &bytes)?;
             let mut capture = Capture::new(spool.path());
             let end = process::run(&line, options, &mut capture);
-            ledger.note(&line, &end);
+            ledger.record(&line, &end);
             let outcome = end.into_outcome();
             if outcome.is_err() && !options.keep_going {
                 first_failed.fetch_min(index, Relaxed);
@@ -93,7 +122,7 @@ fn run(options: &Options, ledger: &Ledger) -> Result<ExitCode> {
                 let (line, output, outcome) = job?;
                 output.replay()?;
                 signals::checkpoint()?;
-                ledger.strike(&line);
+                ledger.remove(&line);
                 if let Err(error) = outcome {
                     tool::complain(error.context(line.to_string()));
                     status = ExitCode::FAILURE;

@@ -1,4 +1,4 @@
-//! The command line.
+//! Parses the command line. The comment at the top of `main.rs` describes the options.
 
 use std::ffi::OsString;
 use std::num::NonZero;
@@ -22,7 +22,7 @@ pub fn parse(mut arguments: impl Iterator<Item = OsString>) -> Result<Options> {
     let mut timeout = Duration::MAX;
     let mut keep_going = false;
     let program = loop {
-        let argument = arguments.next().context("there is no command")?;
+        let argument = arguments.next().context("no command was given")?;
         match argument.to_string_lossy().as_ref() {
             "--jobs" => {
                 jobs = count(arguments.next()).context("--jobs needs a whole number, at least 1")?

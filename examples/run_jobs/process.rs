@@ -1,4 +1,9 @@
-//! Runs one job, and stops it if it takes too long or the block is cancelled.
+//! Runs one job as a child process, and stops the job if it times out or the block is cancelled.
+//!
+//! Cancellation cannot interrupt `Child::wait`, so the task polls the child and `is_cancelled` in
+//! turn. To stop a job on Unix, the task sends SIGTERM to the process group of the job, waits up to
+//! two seconds, and then sends SIGKILL. On Windows, the task kills the job immediately, and
+//! processes that the job started keep running.
 
 use std::io;
 use std::process::{Child, Command, ExitStatus, Stdio};
@@ -16,9 +21,9 @@ pub enum End {
     NotStarted(Error),
     Exited(ExitStatus),
     TimedOut,
-    /// It was told to stop, as the run is ending.
+    /// The job was stopped because the block was cancelled.
     Stopped(ExitStatus),
-    /// It could not be stopped or waited for, as one that has become another user's.
+    /// The job could not be killed or waited for, for example because it now runs as another user.
     Lost(io::Error),
 }
 
@@ -35,7 +40,8 @@ impl End {
     }
 }
 
-/// If SIGCHLD was inherited as ignored, the system would discard them.
+/// Restores the default action of SIGCHLD. If the parent process set SIGCHLD to be ignored, the
+/// system would discard the exit statuses of the jobs.
 #[cfg(unix)]
 pub fn keep_exit_statuses() {
     // SAFETY: the default action runs no code.
@@ -47,6 +53,7 @@ pub fn run(line: &Line, options: &Options, capture: &mut Capture<'_>) -> End {
         Ok(child) => child,
         Err(error) => return End::NotStarted(error),
     };
+    // Kill the job if the program exits without waiting for this task.
     #[cfg(unix)]
     let _guard = {
         use rustix::process::{Pid, Signal, kill_process_group};
@@ -58,7 +65,10 @@ pub fn run(line: &Line, options: &Options, capture: &mut Capture<'_>) -> End {
 }
 
 fn start(line: &Line, options: &Options, capture: &mut Capture<'_>) -> Result<Child> {
-    ensure!(!line.has_nul(), "it has a NUL byte, as UTF-16 text does; save the list as UTF-8");
+    ensure!(
+        !line.has_nul(),
+        "the line contains a NUL byte; if the input is UTF-16, save it as UTF-8"
+    );
     let mut command = Command::new(&options.program);
     command.args(&options.arguments).arg(&line.argument).stdin(Stdio::null());
     #[cfg(unix)]
@@ -67,8 +77,11 @@ fn start(line: &Line, options: &Options, capture: &mut Capture<'_>) -> Result<Ch
     capture.spawn(&mut command).with_context(cannot_start)
 }
 
-/// Gives the job a process group, so that it can be killed whole. If there is a terminal, on which
-/// a prompt would hang, the job gets a session without one. That is slower, as it takes a `fork`.
+/// Puts the job in its own process group, so that one signal reaches every process that it starts.
+///
+/// A job in a background process group would hang if it prompted on the terminal. So if this
+/// program has a terminal, the job gets a new session without a terminal, and the prompt fails. A
+/// new session is created only in that case, because it needs a `fork`, which is slower.
 #[cfg(unix)]
 fn isolate(command: &mut Command) {
     use std::{fs::File, os::unix::process::CommandExt, sync::LazyLock};
@@ -82,7 +95,8 @@ fn isolate(command: &mut Command) {
     }
 }
 
-/// Waits for the job itself, and not for whatever it leaves behind.
+/// Waits until the job exits, times out or is cancelled. This function does not wait for processes
+/// that the job leaves running after it has exited.
 fn watch(child: &mut Child, capture: &mut Capture<'_>, timeout: Duration) -> io::Result<End> {
     let since = Instant::now();
     loop {
@@ -100,7 +114,8 @@ fn watch(child: &mut Child, capture: &mut Capture<'_>, timeout: Duration) -> io:
     }
 }
 
-/// Asks the job and all that it has started to end, so that a `trap` can run, and then insists.
+/// Sends SIGTERM to the process group of the job, so that the job can clean up, for example in a
+/// shell `trap`. Sends SIGKILL to the processes that remain after `GRACE`.
 #[cfg(unix)]
 fn stop(child: &mut Child, capture: &mut Capture<'_>) -> io::Result<ExitStatus> {
     use rustix::io::Errno;
@@ -109,15 +124,17 @@ fn stop(child: &mut Child, capture: &mut Capture<'_>) -> io::Result<ExitStatus> 
     const GRACE: Duration = Duration::from_secs(2);
 
     let (group, since) = (Pid::from_child(child), Instant::now());
-    // A stopped process needs `CONT` to see `TERM`. If these are refused, so is `KILL` below.
+    // A suspended process needs SIGCONT before it can handle SIGTERM. Errors are ignored here,
+    // because the SIGKILL below would fail in the same way and is checked.
     for signal in [Signal::TERM, Signal::CONT] {
         _ = kill_process_group(group, signal);
     }
-    // Any other error, such as `EPERM`, comes from a group that is still there.
+    // `ESRCH` means that the group is gone. Any other result, even `EPERM`, means that it exists.
     while test_kill_process_group(group) != Err(Errno::SRCH) && since.elapsed() < GRACE {
         capture.wait_a_moment();
-        // The job counts as a member until it has been waited for. So do its orphans, which are ours
-        // to wait for if we are process 1.
+        // A process that has exited stays in its group until its parent waits for it. If this
+        // program is process 1, it also becomes the parent of the processes that the job left
+        // behind, so it must wait for those too.
         if child.try_wait()?.is_some() {
             while let Ok(Some(_)) = waitpgid(group, WaitOptions::NOHANG) {}
         }
@@ -133,7 +150,8 @@ fn stop(child: &mut Child, _: &mut Capture<'_>) -> io::Result<ExitStatus> {
     kill(child)
 }
 
-/// Fails, and does not wait for ever, if the job is not ours to kill.
+/// Kills the job and waits for it. If killing the job is not permitted, returns the error without
+/// waiting, because the wait might never end.
 fn kill(child: &mut Child) -> io::Result<ExitStatus> {
     child.kill()?;
     child.wait()

@@ -1,6 +1,7 @@
-//! What makes an example end as a Unix tool does.
+//! Code that the examples share in order to behave like Unix command-line tools: error messages,
+//! exit statuses and signal handling. This module is not a program itself.
 
-#![allow(dead_code, reason = "each example uses a part")]
+#![allow(dead_code, reason = "each example uses only a part of this module")]
 
 pub mod signals;
 
@@ -10,22 +11,25 @@ use std::process::ExitCode;
 
 use concurrent_block::Cancelled;
 
-/// Prints a line on standard error. `eprintln!` would panic if it could not.
+/// Prints the name of the program and `message` to standard error. This function ignores a failed
+/// write, whereas `eprintln!` would panic.
 pub fn complain(message: impl Display) {
     _ = writeln!(io::stderr(), "{}: {message:#}", env!("CARGO_CRATE_NAME"));
 }
 
+/// Prints how to call the program, and returns the exit status for wrong arguments.
 pub fn usage(text: impl Display) -> ExitCode {
     _ = writeln!(io::stderr(), "usage: {} {text}", env!("CARGO_CRATE_NAME"));
     ExitCode::from(2)
 }
 
-/// Whether the reader of the output has seen enough, as `head` soon has. That is no failure.
+/// Returns whether the reader has closed the output, as `head` does after the first few lines.
 pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
     error.downcast_ref().is_some_and(|error: &io::Error| error.kind() == io::ErrorKind::BrokenPipe)
 }
 
-/// Reports how the work went, and gives the status for that.
+/// Prints the error in `outcome`, if any, and returns the exit status. A closed pipe counts as
+/// success, because the reader wants no more output.
 pub fn finish(outcome: anyhow::Result<()>) -> ExitCode {
     match outcome {
         Ok(()) => return ExitCode::SUCCESS,

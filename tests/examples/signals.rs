@@ -147,7 +147,7 @@ fn two_signals_that_come_together_are_one_request() {
 }
 
 #[test]
-fn a_later_ctrl_c_or_sigterm_insists() {
+fn a_later_ctrl_c_or_sigterm_does_not_wait_for_the_cleanup() {
     for signal in [SIGINT, SIGTERM] {
         assert!(
             (0..8).any(|_| !survives_two(signal, Duration::from_millis(150), signal)),
