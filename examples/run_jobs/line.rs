@@ -14,7 +14,7 @@ pub struct Line {
 }
 
 impl Line {
-    /// Removes the line ending (LF or CRLF), and the byte-order mark that some Windows programs add.
+    /// Removes the line ending (LF or CRLF) and the byte-order mark that some Windows programs add.
     pub fn new(index: usize, bytes: &[u8]) -> Result<Self> {
         ensure!(
             index > 0 || !matches!(bytes, [0xff, 0xfe, ..] | [0xfe, 0xff, ..]),
