@@ -8,7 +8,7 @@ use crate::syntax::tokens::ours;
 use crate::syntax::walk;
 
 /// Makes each `continue` of the loop with this `label` end its item. Says whether there is one.
-pub(super) fn skip_on_continue(body: &mut Code, label: Option<&Label>) -> bool {
+pub(super) fn rewrite(body: &mut Code, label: Option<&Label>) -> bool {
     let Some(tree) = &mut body.tree else { return false };
     let continues = walk::expr(tree, &mut |expr, within| {
         let Expr::Continue(it) = expr else { return false };
@@ -21,7 +21,8 @@ pub(super) fn skip_on_continue(body: &mut Code, label: Option<&Label>) -> bool {
             return false;
         }
         let (attrs, at) = (&it.attrs, ours(it.continue_token.span));
-        *expr = Expr::Verbatim(quote_spanned!(at=> #(#attrs)* return __rt::skip(0, __rt::offer)));
+        *expr =
+            Expr::Verbatim(quote_spanned!(at=> #(#attrs)* return __rt::continued(0, __rt::offer)));
         true
     });
     body.is_edited |= continues;

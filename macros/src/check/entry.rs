@@ -60,7 +60,7 @@ pub(super) fn check(mut attrs: Vec<Attribute>, mut code: Code, mistakes: &mut Mi
         if outline.body == Body::Plain {
             stray_semicolon::deny(&attrs, &mut body);
         }
-        let has_continue = continues::skip_on_continue(&mut body, label.as_ref());
+        let has_continue = continues::rewrite(&mut body, label.as_ref());
         let has_no_value = outline.has_no_value && !has_continue;
         let checked = Loop { pattern, items: check_exits(items), body: check_exits(body), outline };
         let shape = Shape::Loop(Box::new(checked));

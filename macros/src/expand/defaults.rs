@@ -10,9 +10,9 @@
 //! ```text
 //! let (function, question, …, otherwise) = ranks(&slot);
 //! let jury = &jury(otherwise);                                        // *
-//! … Value((read(path),)).judge(jury, LINK).lend(question).0.0?        // the first `?`
-//! … Value((….parse::<u32>(),)).judge(jury, PhantomData).lend(question).0.0?
-//! if false { jury.stop(); return *jury.returned(); }                  // *
+//! … Value((read(path),)).judge(jury, LINK).offer_error(question).0.0?        // the first `?`
+//! … Value((….parse::<u32>(),)).judge(jury, PhantomData).offer_error(question).0.0?
+//! if false { jury.diverge(); return *jury.returned(); }                  // *
 //! jury.never(abort);                                                  // *
 //! default_to(otherwise, Infallible);                                  // the last resort
 //! clock((function, question, …, otherwise), 0);
@@ -63,7 +63,7 @@ enum Kind {
 impl Kind {
     /// How many of this kind lend. The first decides, unless its own type is undecided, as that of
     /// a nested block may be. Each costs compile time.
-    fn lenders(self) -> usize {
+    fn max_offers(self) -> usize {
         match self {
             Self::Question => 4,
             Self::Checkpoint => 1,
@@ -96,7 +96,7 @@ pub(super) fn add(block: &mut Block) -> Defaults {
 struct Plan {
     first: Option<Source>,
     first_late: Option<Source>,
-    has_deadline: bool,
+    is_interruptible: bool,
     has_jury: bool,
     /// The rank at which a `Question` lends.
     question_rank: &'static str,
@@ -108,16 +108,16 @@ impl Plan {
         each_source(block, &mut |source, _, _| sources.push(source));
         let first = sources.iter().copied().min();
         let first_late = sources.iter().copied().filter(|source| source.is_late).min();
-        let has_deadline = block.options.interruption().is_some();
+        let is_interruptible = block.options.interruption().is_some();
         let judged = sources.iter().filter(|source| source.is_judged(first)).count();
-        let has_jury = judged + usize::from(has_deadline) > 1
+        let has_jury = judged + usize::from(is_interruptible) > 1
             || first.is_some_and(|first| first.kind == Kind::Into);
         // A block lends after those nested in it, whose errors it has to judge. But one with a
         // consumer cannot wait, as a block in that may read its results.
         let is_outer = block.tasks().any(|task| mentions(&task.tokens, &["concurrent", "race"]));
         let waits = is_outer && block.consumer.is_none();
         let question_rank = if waits { "__cb_outer" } else { "__cb_question" };
-        Self { first, first_late, has_deadline, has_jury, question_rank }
+        Self { first, first_late, is_interruptible, has_jury, question_rank }
     }
 
     /// What stands for `operand`, which has so many `earlier` sources of its kind. `span` is that
@@ -151,9 +151,9 @@ impl Plan {
         }
         // Late sources share one rank, so only those of the earliest kind may use that rank.
         let has_rank = !source.is_late || self.first_late == Some(source);
-        if has_rank && earlier < source.kind.lenders() {
+        if has_rank && earlier < source.kind.max_offers() {
             let rank = Ident::new(rank, at);
-            code.extend(quote_spanned!(at=> .__lend(#rank, __rt::offer)));
+            code.extend(quote_spanned!(at=> .__offer_error(#rank, __rt::offer)));
         }
         quote_spanned!(at=> #code.0.0)
     }
@@ -172,13 +172,13 @@ impl Plan {
 
     fn after_tasks(&self) -> TokenStream {
         let here = Span::mixed_site();
-        let (rank, last_resort) = if self.has_deadline {
+        let (rank, last_resort) = if self.is_interruptible {
             ("__cb_deadline", quote_spanned!(here=> __rt::Cancelled))
         } else {
             ("__cb_otherwise", quote_spanned!(here=> __rt::Infallible))
         };
         let mut code = TokenStream::new();
-        if self.has_jury && self.has_deadline {
+        if self.has_jury && self.is_interruptible {
             code.extend(
                 quote_spanned!(here=> let _ = __rt::Cancelled::TimedOut.__judged(__cb_jury);),
             );
@@ -189,7 +189,7 @@ impl Plan {
         }
         if self.has_jury {
             code.extend(quote_spanned! {here=>
-                if false { __cb_jury.stop(); return *__cb_jury.returned(); }
+                if false { __cb_jury.diverge(); return *__cb_jury.returned(); }
                 __cb_jury.never(__rt::abort);
             });
         }
@@ -216,7 +216,7 @@ fn link(rank: &str, at: Span) -> TokenStream {
     let rank = Ident::new(rank, at);
     quote_spanned! {at=>
         if true { __rt::PhantomData } else {
-            __cb_jury.stop();
+            __cb_jury.diverge();
             __cb_jury.link((__cb_function, #rank), __rt::offer, __rt::offer, __rt::offer)
         }
     }

@@ -3,7 +3,7 @@
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote_spanned;
 
-use super::{body, borrow, location, own};
+use super::{body, borrow, location, variable};
 use crate::check::{Block, Entry, Loop, Shape};
 use crate::syntax::tokens::ours;
 
@@ -12,7 +12,7 @@ pub(super) fn value(entry: &Entry, block: &Block) -> TokenStream {
     // Ties the closure's types to those of `holder`.
     let tie = |function: &str, holder: &str, closure: &TokenStream| {
         let function = Ident::new(function, at);
-        let holder = borrow(&own(holder), entry.first, entry.first);
+        let holder = borrow(&variable(holder), entry.first, entry.first);
         // A syntax error at the end of the user's code is reported on this parenthesis.
         let arguments = quote_spanned!(ours(entry.last)=> (#holder, #closure));
         let convert = conversion(block, at);
@@ -38,9 +38,9 @@ fn looping(entry: &Entry, it: &Loop, block: &Block) -> TokenStream {
     let body = body::closure(it);
     let convert = conversion(block, at);
     let items = quote_spanned!(ours(entry.last)=> items(__cb_context, #iterator, #body).#convert);
-    let context = borrow(&own("__cb_context"), entry.first, entry.last);
+    let context = borrow(&variable("__cb_context"), entry.first, entry.last);
     let each = if block.consumer.is_some() {
-        let stream = borrow(&own("__cb_stream"), entry.first, entry.last);
+        let stream = borrow(&variable("__cb_stream"), entry.first, entry.last);
         quote_spanned!(at=> __rt::each_into(__rt::#items, #context, #stream))
     } else {
         quote_spanned!(at=> __rt::each(__rt::#items, #context))
@@ -70,7 +70,7 @@ pub(super) fn fallback(entry: &Entry, name: &Ident, block: &Block) -> Option<Tok
     let at = ours(entry.first);
     Some(match entry.shape {
         Shape::Loop(_) if block.consumer.is_some() => {
-            fall_back("no_results", &own("__cb_stream"), at)
+            fall_back("no_results", &variable("__cb_stream"), at)
         }
         Shape::Loop(_) => fall_back("no_items", name, at),
         _ => fall_back("no_value", name, at),

@@ -78,7 +78,10 @@ pub fn wrap<T, R>(variant: fn(T) -> R, value: impl FnOnce() -> T) -> R {
 
 /// What `continue` returns. The value type may be anything until the end, so that the
 /// compiler reports another one here and in our words.
-pub fn skip<T: Skipped<O>, X, Literal, When, O>(_: Literal, _: Offer<(), O>) -> Result<T, X>
+pub fn continued<T: ContinueValue<O>, X, Literal, When, O>(
+    _: Literal,
+    _: Offer<(), O>,
+) -> Result<T, X>
 where
     (): Tick<When, Literal>,
     When: Then<O, T>,
@@ -92,11 +95,11 @@ where
     note = "filter the iterator first, or make the value an `Option` and write `return Ok(None)`",
     note = "`return` ends only the current item; to search, use `race!` or the option `in_order`"
 )]
-pub trait Skipped<U> {
+pub trait ContinueValue<U> {
     const NOTHING: Self;
 }
 
 #[diagnostic::do_not_recommend]
-impl<U> Skipped<U> for () {
+impl<U> ContinueValue<U> for () {
     const NOTHING: Self = ();
 }
