@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::sync::Once;
 
-/// All in one build, so that they share their dependencies.
+/// Runs `package`. The first call builds all the packages together, so that they share their
+/// dependencies.
 fn run(package: &str, arguments: &[&str]) -> Output {
     static BUILT: Once = Once::new();
     let target = Path::new(env!("CARGO_TARGET_TMPDIR")).join("callers");

@@ -1,10 +1,11 @@
 //! The procedural macros behind `concurrent-block`. Depend on that crate instead: it
 //! exports and documents them.
 //!
-//! Tokens are parsed into parts, the parts are checked into a block, and the block is
-//! expanded. No step fails. Each notes the mistakes it finds and carries on with a
-//! stand-in, so that one mistake gives one message and an editor still sees the
-//! user's code.
+//! The macros work in three steps. `parse` splits the tokens into options and entries, `check`
+//! validates them and builds a block, and `expand` generates the code for that block.
+//!
+//! No step fails. Each step records the mistakes that it finds and continues with placeholder code.
+//! As a result, one mistake gives one message, and an editor can still analyse the user's code.
 
 #![forbid(unsafe_code)]
 
@@ -32,7 +33,7 @@ pub fn race(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
     block(Policy::Race, input.into()).into()
 }
 
-/// `input` is the runtime's `$crate`, then the user's tokens.
+/// `input` is the `$crate` path of the runtime, followed by the user's tokens.
 fn block(policy: Policy, input: TokenStream) -> TokenStream {
     let mut tokens = input.into_iter();
     let runtime = tokens.next().into_iter().collect();

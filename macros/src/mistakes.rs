@@ -14,9 +14,8 @@ impl Mistakes {
         self.0.push(Error::new_spanned(tokens, message));
     }
 
-    /// Puts the messages before `expansion`, which is kept for the compiler and the
-    /// editor to look at. The block's value is then that of a `compile_error!`, whose
-    /// type fits any use.
+    /// Puts the messages before `expansion`, which is kept so that the compiler and the editor can
+    /// analyse it. The block's value is then a `compile_error!`, which is accepted as any type.
     pub(crate) fn report(self, expansion: TokenStream) -> TokenStream {
         if self.0.is_empty() {
             return expansion;
@@ -30,8 +29,10 @@ impl Mistakes {
     }
 }
 
-/// An expression of any type that is only a message about `culprit`. It keeps the user's
-/// `code` in view, after the message, where the compiler asks for no type annotations.
+/// Returns an expression of any type that reports `message` at `culprit`.
+///
+/// The user's `code` is kept for the compiler and the editor to analyse. It comes after the
+/// message, because the compiler asks for no type annotations there.
 pub(crate) fn stand_in(
     culprit: &dyn ToTokens,
     message: &str,

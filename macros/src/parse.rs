@@ -1,4 +1,4 @@
-//! From tokens to parts: options and entries, as written.
+//! Splits the macro's input into parts. A part is an option or an entry, as the user wrote it.
 
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use syn::buffer::Cursor;
@@ -42,11 +42,12 @@ pub(crate) fn parts(input: TokenStream, mistakes: &mut Mistakes) -> Vec<Part> {
 
 struct Found {
     part: Part,
-    /// Its first token, if it parsed.
+    /// The first token of the part, or `None` if the part did not parse.
     start: Option<TokenTree>,
 }
 
-/// The parts before the next separator: one, unless a comma is missing or doubled.
+/// Parses the parts before the next separator. There is exactly one part, unless a comma is missing
+/// or doubled.
 fn up_to_separator(input: ParseStream<'_>, mistakes: &mut Mistakes) -> Vec<Found> {
     skip_stray_move(input, mistakes);
     let ahead = input.fork();
@@ -54,7 +55,7 @@ fn up_to_separator(input: ParseStream<'_>, mistakes: &mut Mistakes) -> Vec<Found
     if let Ok(found) = sequence.parse2(ungroup(chunk.clone())) {
         return found;
     }
-    // A comma may belong to a part, as in `f::<A, B>()`. Only parsing on can tell.
+    // The comma may be inside a part, as in `f::<A, B>()`. To find out, parse past the comma.
     let mut tokens = chunk;
     if part(&ahead).is_ok() && ahead.cursor() > input.cursor() {
         tokens.extend(chunk_past(ahead.cursor(), input));
@@ -145,7 +146,7 @@ fn expression(input: ParseStream<'_>) -> syn::Result<Code> {
 /// An expression at the start of some tokens.
 struct Prefix {
     code: Code,
-    /// The number of token trees that it takes.
+    /// The number of token trees in the expression.
     length: usize,
 }
 
@@ -184,8 +185,8 @@ impl syn::parse::Parse for Let {
     }
 }
 
-/// Takes `name =`, if that is next. An assignment is never a `Result`, so no entry
-/// starts that way.
+/// Takes `name =` if it comes next. An entry never starts with `name =`, because an assignment is
+/// never a `Result`.
 fn option_name(input: ParseStream<'_>) -> syn::Result<Option<Ident>> {
     if !(input.peek(syn::Ident) && input.peek2(Token![=])) || input.peek2(Token![==]) {
         return Ok(None);
@@ -195,7 +196,8 @@ fn option_name(input: ParseStream<'_>) -> syn::Result<Option<Ident>> {
     Ok(Some(name))
 }
 
-/// Keeps as much shape as it can of a chunk that does not parse.
+/// Makes a part from tokens that do not parse. An option or a `let` is still recognised by its
+/// first tokens.
 fn unparsed(tokens: &TokenStream, mistakes: &mut Mistakes) -> Part {
     let keep = |input: ParseStream<'_>| {
         let attrs = input.call(Attribute::parse_outer)?;

@@ -1,4 +1,5 @@
-//! `continue` in a loop's body, which is a closure and so cannot have one.
+//! Rewrites `continue` as `return`. A loop's body becomes a closure, and `continue` cannot leave a
+//! closure.
 
 use quote::quote_spanned;
 use syn::{Expr, Label};
@@ -7,7 +8,8 @@ use crate::syntax::code::Code;
 use crate::syntax::tokens::ours;
 use crate::syntax::walk;
 
-/// Makes each `continue` of the loop with this `label` end its item. Says whether there is one.
+/// Makes each `continue` of the loop with this `label` end the current item. Returns whether there
+/// is such a `continue`.
 pub(super) fn rewrite(body: &mut Code, label: Option<&Label>) -> bool {
     let Some(tree) = &mut body.tree else { return false };
     let continues = walk::expr(tree, &mut |expr, within| {

@@ -1,8 +1,8 @@
-//! Finds where a task ends wrongly: an `.await`, `break` or `continue` that would leave
-//! it, or a last statement where a `Result` belongs.
+//! Finds control flow that a task cannot have: an `.await`, a `break` or `continue` that would
+//! leave the task, or a last statement that is not a `Result`.
 //!
-//! Each is replaced by its message, so that the compiler does not add one about a
-//! closure that the user never wrote.
+//! Each mistake is replaced by its error message. Otherwise the compiler would add a second message
+//! about a closure that the user never wrote.
 
 use proc_macro2::Span;
 use quote::{ToTokens, quote, quote_spanned};
@@ -45,10 +45,11 @@ pub(crate) enum Role {
     Consumer,
 }
 
-// Code that is no loop's body cannot be plain. For these two endings the compiler would offer no
-// remedy, or one that runs everything in turn.
+// Only a loop's body may have the type `()`. The next two functions report two common ways to end
+// other code in `()`. The compiler would suggest no fix for them, or a fix that runs everything
+// sequentially.
 
-/// Finds a `?;` at the end.
+/// Reports a `?;` at the end of `code`.
 pub(crate) fn check_last_question(code: &mut Code, role: Role) {
     let Some(Expr::Block(body)) = code.body() else { return };
     let Some(Stmt::Expr(Expr::Try(last), Some(semicolon))) = body.block.stmts.last() else {
@@ -63,7 +64,7 @@ pub(crate) fn check_last_question(code: &mut Code, role: Role) {
     code.is_edited = true;
 }
 
-/// Finds a loop at the end, and says whether there is one.
+/// Reports a loop at the end of `code`, and returns whether there is such a loop.
 pub(crate) fn check_last_loop(code: &mut Code, role: Role) -> bool {
     let (last, is_alone_in_braces) = match code.body() {
         Some(Expr::Block(body)) => match body.block.stmts.as_mut_slice() {
@@ -104,7 +105,7 @@ pub(crate) fn check_last_loop(code: &mut Code, role: Role) -> bool {
     true
 }
 
-/// The message in place of `culprit`, keeping `code` in view.
+/// Returns an expression that reports `message` at `culprit`. See [`stand_in`].
 fn mistake(culprit: &dyn ToTokens, message: &str, code: Option<&dyn ToTokens>) -> Expr {
     let stand_in = stand_in(culprit, message, code);
     Expr::Verbatim(quote_spanned!(Span::mixed_site()=> (#stand_in)))

@@ -1,4 +1,4 @@
-//! Checks an entry, and tells which kind it is.
+//! Checks an entry, and finds out which kind of entry it is.
 
 use std::mem;
 
@@ -18,9 +18,9 @@ pub(crate) struct Entry {
     pub(crate) attrs: Vec<Attribute>,
     pub(crate) first: Span,
     pub(crate) last: Span,
-    /// Whether the task is such as `todo!()`, which gives its value no type.
+    /// Whether nothing in the task gives its value a type, as with `todo!()`.
     pub(crate) has_no_value: bool,
-    /// Whether it is a loop, or a rejected attempt at one.
+    /// Whether the entry is a loop, or a mistake that was meant to be a loop.
     pub(crate) means_loop: bool,
     pub(crate) shape: Shape,
 }
@@ -77,10 +77,11 @@ pub(super) fn check(mut attrs: Vec<Attribute>, mut code: Code, mistakes: &mut Mi
     Entry { attrs, first, last, has_no_value, means_loop, shape }
 }
 
-/// The value of `in_order` or `as_completed`.
+/// Checks the value of `in_order` or `as_completed`.
 pub(super) fn consumer(mut code: Code) -> Entry {
     let (first, last) = ends(&code.tokens);
-    // Any but a closure is the caller's own code, and is passed on unread.
+    // Any expression other than a closure is evaluated by the caller and is not part of a task, so
+    // it is passed on unchecked.
     if !is_closure(&code.tokens) {
         code.tree = None;
     }
@@ -103,7 +104,7 @@ fn rejected(code: &Code) -> Option<TokenStream> {
     Some(stand_in(culprit, message, Some(&code.tokens)))
 }
 
-/// Reads `for … { … }?` or `for … { … }.unwrap()` as the loop that it is meant to be.
+/// Reports the `?` in `for … { … }?` or the call in `for … { … }.unwrap()`, and keeps the loop.
 fn remove_trailer(code: &mut Code, mistakes: &mut Mistakes) {
     let (culprit, receiver): (TokenStream, &mut Expr) = match &mut code.tree {
         Some(Expr::Try(it)) => (it.question_token.to_token_stream(), &mut it.expr),
@@ -117,7 +118,8 @@ fn remove_trailer(code: &mut Code, mistakes: &mut Mistakes) {
     }
 }
 
-/// For `|| f()`, clippy advises `f`, which is no entry. It leaves a generated body alone.
+/// Puts braces around the body of `|| f()`. Otherwise clippy suggests writing `f`, which is not a
+/// valid entry. Clippy ignores a body that a macro has generated.
 fn hide_bare_call(code: &mut Code) {
     let Some(Expr::Closure(closure)) = &mut code.tree else { return };
     let Expr::Call(call) = &*closure.body else { return };

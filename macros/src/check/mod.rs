@@ -1,4 +1,4 @@
-//! From parts to a block that can be expanded.
+//! Validates the parts, and builds a block that can be expanded.
 
 mod continues;
 mod control_flow;
@@ -20,7 +20,7 @@ use crate::syntax::code::Code;
 
 pub(crate) struct Block {
     pub(crate) options: Options,
-    /// Rejected `let`s, kept so that entries still find their variables.
+    /// Rejected `let` statements. They are kept so that the entries can still use their variables.
     pub(crate) lets: Vec<TokenStream>,
     pub(crate) entries: Vec<Entry>,
     pub(crate) consumer: Option<Entry>,
@@ -93,7 +93,7 @@ fn consumer(options: &mut Options, entries: &[Entry], mistakes: &mut Mistakes) -
     let (name, code) = options.consumer.take()?;
     match entries {
         [Entry { shape: Shape::Loop(_), .. }] => return Some(entry::consumer(code)),
-        // These have been reported.
+        // These mistakes have already been reported.
         [] | [Entry { means_loop: true, .. }] => {}
         _ => mistakes.add(&name, format!("`{name}` needs a `for` loop as the block's only entry; to run other entries at the same time, nest this block in another block")),
     }

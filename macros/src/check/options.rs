@@ -37,14 +37,15 @@ pub(crate) enum Policy {
 pub(crate) struct Options {
     pub(crate) policy: Policy,
     pub(crate) error: Option<TokenStream>,
-    /// Those with a value at run time, in source order. Each is named as the runtime's
-    /// method is.
+    /// The options that have a value at run time, in source order. Each has the same name as the
+    /// method of the runtime that sets it.
     pub(crate) settings: Vec<(Ident, TokenStream)>,
     /// `in_order` or `as_completed`, and its value.
     pub(crate) consumer: Option<(Ident, Code)>,
-    /// Whether there is one, or a rejected attempt at one.
+    /// Whether there is a consumer, or a rejected option that was meant to be a consumer.
     pub(crate) means_consumer: bool,
-    /// The values of rejected options, so that what they name still counts as used.
+    /// The values of rejected options. They are emitted so that their variables still count as
+    /// used.
     pub(crate) rejected: Vec<TokenStream>,
     seen: Vec<Ident>,
 }
@@ -62,7 +63,7 @@ impl Options {
         self.seen.iter().any(|name| name == wanted)
     }
 
-    /// An option that can stop the block from outside.
+    /// Returns the `timeout` or `cancel` option, if the block has either.
     pub(crate) fn interruption(&self) -> Option<&Ident> {
         self.setting("timeout").or(self.setting("cancel"))
     }
@@ -100,7 +101,8 @@ impl Options {
         }
     }
 
-    /// Keeps the value of a rejected option in play, so that it causes no second mistake.
+    /// Keeps the value of a rejected option, because dropping the value could cause a second
+    /// message.
     fn keep_rejected(&mut self, name: &Ident, value: TokenStream) {
         match nearest(name) {
             Some("error") => {
@@ -108,7 +110,7 @@ impl Options {
                     self.error = Some(value);
                 }
             }
-            // Its value is a word of ours, and no expression.
+            // The value is `cancel` or `collect`, which is not an expression.
             Some("on_error") => {}
             _ => {
                 if syn::parse2::<syn::Expr>(value.clone()).is_ok() {
@@ -118,7 +120,7 @@ impl Options {
         }
     }
 
-    /// Why the option cannot stand here, if it cannot.
+    /// Returns the error message if the option is not allowed here.
     fn objection(&self, name: &Ident, value: &TokenStream) -> Option<String> {
         let Some((_, example)) = OPTIONS.iter().find(|(known, _)| name == known) else {
             return Some(self.unknown(name));
@@ -172,7 +174,7 @@ impl Options {
     }
 }
 
-/// Whether `name` is that of an option, or a slip away from one.
+/// Whether `name` is the name of an option, or a likely typo for such a name.
 pub(crate) fn resembles(name: &Ident) -> bool {
     nearest(name)
         .is_some_and(|option| edit_distance(&name.to_string(), option) <= option.len().div_ceil(4))
@@ -182,7 +184,7 @@ fn is_zero(value: &TokenStream) -> bool {
     syn::parse2::<LitInt>(value.clone()).is_ok_and(|literal| literal.base10_digits() == "0")
 }
 
-/// The option spelt most like `name`, if they agree in about half their letters.
+/// Returns the option that is spelt most like `name`, if at least about half of the letters agree.
 fn nearest(name: &Ident) -> Option<&'static str> {
     let name = name.to_string().to_lowercase();
     let (edits, option) =

@@ -1,7 +1,7 @@
-//! What the shape of a task shows of its type.
+//! Works out from the syntax of a task what its type can be.
 //!
-//! A macro sees no types, so all of this goes by the shape of the code. Where a shape could
-//! mean two things, it is read so that code which is valid without these aids keeps its
+//! A macro cannot see types, so everything here depends on the syntax alone. Some syntax can mean
+//! two things. It is then read so that code that would compile without this analysis keeps its
 //! types and gains no warning.
 
 use proc_macro2::Span;
@@ -15,29 +15,30 @@ use crate::syntax::walk::{self, is_named};
 const PANICS: [&str; 4] = ["todo", "unimplemented", "unreachable", "panic"];
 /// Macros whose value is `()`.
 const PRINTS: [&str; 4] = ["print", "println", "eprint", "eprintln"];
-// More macros that can go on to the next statement. Any other may hide a `return`.
+// More macros after which the next statement can run. Any other macro may contain a `return`.
 const CHECKS: [&str; 4] = ["assert", "assert_eq", "assert_ne", "ensure"];
 const LOGS: [&str; 7] = ["write", "writeln", "dbg", "trace", "debug", "info", "warn"];
-/// What functions that never return are usually called.
+/// The usual names of functions that never return.
 const EXITS: [&str; 6] = ["exit", "abort", "die", "fatal", "panic_any", "resume_unwind"];
 
 /// How a loop's body becomes a `Result`.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Body {
-    /// It is one, and may need to know that: `Ok(Box::new(…))` coerces only to an expected type.
+    /// The body is a `Result`, and is returned directly. That gives the body an expected type,
+    /// which `Ok(Box::new(…))` needs in order to coerce.
     Result,
-    /// By its type, which may also be `()`.
+    /// The body may be a `Result` or `()`. The runtime chooses by its type.
     Either,
-    /// By its type, though every branch shows that to be `()` if it ends at all.
+    /// Every branch that finishes has the type `()`. The runtime still chooses by the type.
     Plain,
 }
 
 pub(crate) struct Outline {
-    /// What the task is, if it is a loop's body.
+    /// How the task becomes a `Result`. This is used only for a loop's body.
     pub(crate) body: Body,
-    /// Whether it plainly cannot end in `Ok`, so that nothing in it gives its value a type.
+    /// Whether the task clearly cannot end in `Ok`, so that nothing in it gives its value a type.
     pub(super) has_no_value: bool,
-    /// The first `return` whose value may be neither an error nor `Ok(())`.
+    /// The first `return` whose value is not written as `Err(…)` or `Ok(())`.
     pub(crate) value_returned_at: Option<Span>,
 }
 
@@ -69,20 +70,23 @@ impl Outline {
             _ if value_returned_at.is_none() && is_plain(tree) => Body::Plain,
             _ => Body::Either,
         };
-        // Beside a `return` of a value, a default could get ahead of the type of an integer literal
-        // that decides it. So there only a panic counts.
+        // A `return` of a value may get its type from an integer literal, and a default value type
+        // could be applied before the literal's. So in a task with such a `return`, only a final
+        // panic counts.
         let has_no_value = if may_return_ok { panics(tree) } else { fails(tree) };
         Self { body, has_no_value, value_returned_at }
     }
 }
 
-/// What the end of an expression shows of its type. Among branches, the greatest tells most.
+/// What the end of an expression shows about its type. If branches differ, the greatest variant
+/// gives the most information.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Ending {
     Never,
     /// `()`, unless a call that never returns comes before the `;`.
     Semicolon,
-    /// `error!(…);`, which is `()` from a logger, but may be the user's own way to return.
+    /// `error!(…);`. A logging macro has the type `()`, but the user's own macro of that name may
+    /// contain a `return`.
     ErrorMacro,
     Unknown,
     Unit,
@@ -140,7 +144,7 @@ fn block_ending(block: &mut Block) -> Ending {
     }
 }
 
-/// Whether each branch of `expr` shows by itself that it has no value.
+/// Whether the syntax of every branch of `expr` shows that the branch has no value.
 fn is_plain(expr: &mut Expr) -> bool {
     let shows_it = |it: Ending| matches!(it, Ending::Never | Ending::Semicolon | Ending::Unit);
     let Some(branches) = branches(expr) else { return shows_it(ending(expr)) };
@@ -163,7 +167,7 @@ fn macro_ending(call: &syn::Macro) -> Ending {
     }
 }
 
-/// Whether every branch of `expr` ends in an error, or never.
+/// Whether every branch of `expr` ends in an error or never finishes.
 fn fails(expr: &mut Expr) -> bool {
     let Some(branches) = branches(expr) else {
         return is_error(expr) || ending(expr) == Ending::Never;
@@ -200,7 +204,7 @@ enum Branch<'a> {
     Block(&'a mut Block),
 }
 
-/// The parts of `expr` whose value can be its own, if it is made of such.
+/// Returns the branches that can give `expr` its value, or `None` if `expr` has no such parts.
 fn branches(expr: &mut Expr) -> Option<Vec<Branch<'_>>> {
     Some(match expr {
         Expr::Group(it) => vec![Branch::Expr(&mut it.expr)],
@@ -231,7 +235,7 @@ pub(crate) fn each_end(expr: &mut Expr, visit: &mut dyn FnMut(&mut Expr)) {
     }
 }
 
-/// What the `break`s that leave `block` give it.
+/// The ending that `block` gets from the `break` expressions that leave it.
 fn break_ending(block: &mut Block) -> Ending {
     let mut ending = Ending::Never;
     walk::block(block, &mut |expr, within| {
@@ -246,7 +250,7 @@ fn break_ending(block: &mut Block) -> Ending {
     ending
 }
 
-/// Whether `statement` plainly never goes on to the next.
+/// Whether `statement` clearly never reaches the next statement.
 pub(super) fn never_ends(statement: &mut Stmt) -> bool {
     match statement {
         Stmt::Expr(expr, _) => ending(expr) == Ending::Never,

@@ -1,4 +1,4 @@
-//! The parts of a `for` entry.
+//! Splits a `for` entry into its label, pattern, iterator and body.
 
 use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
 use quote::quote_spanned;
@@ -16,7 +16,8 @@ pub(super) struct Split {
     pub(super) body: Code,
 }
 
-/// Splits `for PATTERN in ITEMS BODY` by its tokens, so one that does not parse splits too.
+/// Splits `for PATTERN in ITEMS BODY`. This works on tokens, so it also splits a loop that does not
+/// parse.
 pub(super) fn split_loop(code: &mut Code, mistakes: &mut Mistakes) -> Option<Split> {
     if !matches!(code.tree, Some(Expr::ForLoop(_)) | None) || is_closure(&code.tokens) {
         return None;

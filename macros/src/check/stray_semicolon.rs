@@ -1,5 +1,8 @@
-//! A stray `;` after the last call of a plain body would lose every item's error, so there a
-//! dropped `Result` is denied. Any other is left to the compiler's warning, as in an ordinary loop.
+//! Makes a stray `;` after the last call of a loop's body a compile error.
+//!
+//! In `for n in items { save(n); }`, the `;` would discard the error of every item. So that call
+//! gets `#[deny(unused_must_use)]`. Any other unused `Result` gets only the compiler's warning, as
+//! in an ordinary loop.
 
 use quote::ToTokens;
 use syn::spanned::Spanned;
@@ -10,7 +13,8 @@ use crate::syntax::code::Code;
 use crate::syntax::statements::has_final_let;
 use crate::syntax::tokens::{contains, is_punct, mentions, ours};
 
-/// `attrs` are those of the loop. A lint attribute on the way to a call leaves it to the user.
+/// `attrs` are the attributes of the loop. If the user has set a lint level on the call or on
+/// anything around it, the call is left unchanged.
 pub(super) fn deny(attrs: &[Attribute], body: &mut Code) {
     // With these fragments, a dropped `Result` is only a warning. Programs that compile with that
     // warning must continue to compile.
@@ -22,7 +26,7 @@ pub(super) fn deny(attrs: &[Attribute], body: &mut Code) {
     }
 }
 
-/// Says whether it changed `expr`, as do those below.
+/// Returns whether it changed `expr`. The functions below do the same.
 fn in_branches(expr: &mut Expr) -> bool {
     match expr {
         Expr::Group(it) if !sets_lints(&it.attrs) => in_branches(&mut it.expr),
@@ -66,7 +70,7 @@ fn on_call(call: &mut Expr) -> bool {
     else {
         return false;
     };
-    // The attribute would also reach the statements of a closure among the arguments.
+    // The attribute would also apply to the statements of a closure among the arguments.
     if sets_lints(attrs) || contains(&tokens, &|token| is_punct(token, ';')) {
         return false;
     }

@@ -1,27 +1,32 @@
-//! The default error type of a block without `error =`. The runtime's file of the same name has
-//! the mechanisms, and what they assume of the compiler. This one says where each goes.
+//! Chooses the default error type of a block that has no `error` option.
+//!
+//! `expansion/defaults.rs` in the runtime explains the mechanisms (offers, the clock, the jury and
+//! the link) and what they assume of the compiler. Read that file first. This file inserts the
+//! calls into the user's code. For example, this block:
 //!
 //! ```text
 //! concurrent!(for path in paths { read(path)?.parse::<u32>()?; })
 //! ```
 //!
-//! gets these additions, less their prefixes, `offer`s and `unnamed`s:
+//! gets the code below. Prefixes and the arguments `offer` and `unnamed()` are left out.
 //!
 //! ```text
 //! let (function, question, …, otherwise) = ranks(&slot);
 //! let jury = &jury(otherwise);                                        // *
-//! … Value((read(path),)).judge(jury, LINK).offer_error(question).0.0?        // the first `?`
+//! … Value((read(path),)).judge(jury, LINK).offer_error(question).0.0? // the first `?`
 //! … Value((….parse::<u32>(),)).judge(jury, PhantomData).offer_error(question).0.0?
-//! if false { jury.diverge(); return *jury.returned(); }                  // *
+//! if false { jury.diverge(); return *jury.returned(); }               // *
 //! jury.never(abort);                                                  // *
 //! default_to(otherwise, Infallible);                                  // the last resort
 //! clock((function, question, …, otherwise), 0);
 //! ```
 //!
-//! Each `lend` offers the error type of its `?`. Each `judge` asks whether that converts into the
-//! first one's, which `LINK` names. If one does not, the function's error type, which the `return`
-//! finds, is offered before any other. A block in which nothing can differ has no `judge`, and
-//! none of the lines marked `*`.
+//! Each `offer_error` offers the error type of its `?` as the default. Each `judge` asks whether
+//! that type converts into the error type of the first `?`, which `LINK` passes to the jury. If a
+//! type does not convert, the error type of the enclosing function is offered before any other
+//! type. The `return` is there to find the function's type.
+//!
+//! A block whose errors cannot differ has no `judge` and none of the lines marked `*`.
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote_spanned};
@@ -56,13 +61,15 @@ enum Kind {
     Question,
     /// `checkpoint()?` or `sleep(…)?`.
     Checkpoint,
-    /// `Err(x.into())`, which lends nothing. The last resort is first in its place.
+    /// `Err(x.into())`, which offers no type. If it is the block's first source, the jury compares
+    /// the errors with the last resort.
     Into,
 }
 
 impl Kind {
-    /// How many of this kind lend. The first decides, unless its own type is undecided, as that of
-    /// a nested block may be. Each costs compile time.
+    /// How many sources of this kind offer their error type. The first source decides, unless its
+    /// own type is still unknown, as the error type of a nested block may be. The number is limited
+    /// because each offer adds compile time.
     fn max_offers(self) -> usize {
         match self {
             Self::Question => 4,
@@ -98,7 +105,7 @@ struct Plan {
     first_late: Option<Source>,
     is_interruptible: bool,
     has_jury: bool,
-    /// The rank at which a `Question` lends.
+    /// The rank at which a `Question` offers its error type.
     question_rank: &'static str,
 }
 
@@ -112,16 +119,17 @@ impl Plan {
         let judged = sources.iter().filter(|source| source.is_judged(first)).count();
         let has_jury = judged + usize::from(is_interruptible) > 1
             || first.is_some_and(|first| first.kind == Kind::Into);
-        // A block lends after those nested in it, whose errors it has to judge. But one with a
-        // consumer cannot wait, as a block in that may read its results.
+        // An outer block makes its offers after the blocks nested in it, because it has to judge
+        // their errors. A block with a consumer cannot wait, because a block nested in the consumer
+        // may read the loop's results.
         let is_outer = block.tasks().any(|task| mentions(&task.tokens, &["concurrent", "race"]));
         let waits = is_outer && block.consumer.is_none();
         let question_rank = if waits { "__cb_outer" } else { "__cb_question" };
         Self { first, first_late, is_interruptible, has_jury, question_rank }
     }
 
-    /// What stands for `operand`, which has so many `earlier` sources of its kind. `span` is that
-    /// of its `?` or `into`.
+    /// Returns the code that replaces `operand`. `earlier` is the number of equal sources before
+    /// this source, and `span` is the span of its `?` or `into`.
     fn wrap(&self, source: Source, earlier: usize, operand: &Expr, span: Span) -> TokenStream {
         let at = ours(span);
         let is_judged = self.has_jury && source.is_judged(self.first);
@@ -132,7 +140,8 @@ impl Plan {
             Kind::Question => (self.question_rank, "__cb_function"),
             Kind::Checkpoint => ("__cb_checkpoint", "__cb_checkpoint"),
         };
-        // With the user's span on its first path, the whole `?` expression still has theirs.
+        // The first path gets the user's span, so that the whole `?` expression keeps the user's
+        // span.
         let (start, _) = ends(&operand.to_token_stream());
         let value = quote_spanned!(start=> __rt::Value);
         let mut code = quote_spanned!(at=> #value((#operand,)));
@@ -145,8 +154,8 @@ impl Plan {
             };
             let jury = Ident::new("__cb_jury", at);
             let unnamed = quote_spanned!(at=> __rt::unnamed());
-            // With the span of the `?`, on the brackets too, the judge's message stands there and
-            // replaces the compiler's.
+            // The call and its brackets get the span of the `?`. The message of `Converts` then
+            // appears at the `?` and replaces the compiler's own message.
             code.extend(quote_spanned!(span=> .__judge([#jury], #link, #unnamed)));
         }
         // Late sources share one rank, so only those of the earliest kind may use that rank.
@@ -210,8 +219,8 @@ fn ranks() -> TokenStream {
     }
 }
 
-/// Names the block's first error type to the jury, and offers the function's at `rank`. The
-/// borrow checker never sees the `else`.
+/// Passes the block's first error type to the jury, and offers the function's error type at `rank`.
+/// The borrow checker never sees the `else` branch.
 fn link(rank: &str, at: Span) -> TokenStream {
     let rank = Ident::new(rank, at);
     quote_spanned! {at=>
@@ -222,7 +231,8 @@ fn link(rank: &str, at: Span) -> TokenStream {
     }
 }
 
-/// Gets the operand of a `?` or the `x` of an `Err(x.into())`, and the span of that `?` or `into`.
+/// Is called with the operand of a `?` or the `x` of an `Err(x.into())`, and with the span of that
+/// `?` or `into`.
 type Visit<'a, T> = dyn FnMut(T, &mut Expr, Span) + 'a;
 
 fn each_source(block: &mut Block, visit: &mut Visit<'_, Source>) {
@@ -244,7 +254,7 @@ fn each_source(block: &mut Block, visit: &mut Visit<'_, Source>) {
     }
 }
 
-/// Says whether `returned` can be an `Err(x.into())`.
+/// Visits each `Err(x.into())` that `returned` can end in, and returns whether there is any.
 fn each_into(returned: &mut Expr, visit: &mut Visit<'_, Kind>) -> bool {
     let mut found = false;
     each_end(returned, &mut |end| {

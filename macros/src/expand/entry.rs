@@ -1,4 +1,4 @@
-//! An entry or a consumer as a value that the join can run.
+//! Expands an entry or a consumer into a value that the join can run.
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote_spanned;
@@ -31,7 +31,8 @@ pub(super) fn value(entry: &Entry, block: &Block) -> TokenStream {
     quote_spanned!(at=> __rt::Entry::new(#code, #location))
 }
 
-/// Each part that can be blamed spans the whole loop, so an error that several share is shown once.
+/// Every part that can cause a type error has the span of the whole loop. The compiler then shows
+/// an error once, even if several parts cause it.
 fn looping(entry: &Entry, it: &Loop, block: &Block) -> TokenStream {
     let at = ours(entry.first);
     let iterator = &it.items.tokens;
@@ -62,7 +63,8 @@ fn conversion(block: &Block, at: Span) -> TokenStream {
     }
 }
 
-/// For an entry that gives its value no type, the statement that follows its variable `name`.
+/// If nothing in the entry gives its value a type, returns a statement that supplies a default. The
+/// statement goes after the declaration of the entry's variable, `name`.
 pub(super) fn fallback(entry: &Entry, name: &Ident, block: &Block) -> Option<TokenStream> {
     if !entry.has_no_value {
         return None;
@@ -77,14 +79,14 @@ pub(super) fn fallback(entry: &Entry, name: &Ident, block: &Block) -> Option<Tok
     })
 }
 
-/// Gives a value type of `holder` the default that an expression which never returns has.
+/// Gives the value type in `holder` the same default as an expression that never returns.
 pub(super) fn fall_back(function: &str, holder: &Ident, at: Span) -> TokenStream {
     let function = Ident::new(function, at);
     quote_spanned!(at=> __rt::#function(&#holder, || __rt::unreachable!());)
 }
 
-/// Turns an entry into the `&dyn` that the join takes. What the entry captures must be
-/// `Send` here; a loop asks the same on the same span, and the compiler merges the two.
+/// Turns an entry into the `&dyn` that the join takes. This checks that the entry's captures are
+/// `Send`. A loop checks that a second time with the same span, so the compiler reports one error.
 pub(super) fn erase(entry: &Entry, name: &Ident) -> TokenStream {
     let at = ours(entry.first);
     let borrowed = borrow(name, entry.first, entry.last);

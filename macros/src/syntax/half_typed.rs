@@ -1,8 +1,9 @@
 //! Lets code parse while a name after `.` or `::` is being typed.
 //!
-//! To offer completions, an editor expands a block twice, with and without a made-up name at
-//! the cursor, and needs both to agree up to there. Often only one of the two parses. So
-//! placeholders go in before parsing and come out after printing.
+//! To offer completions, an editor expands a block twice: with and without a made-up name at the
+//! cursor. The two expansions must be the same up to the cursor, but often only one of the two
+//! inputs parses. So [`mend`] inserts placeholders before parsing, and [`unmend`] removes them
+//! after printing.
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::quote;
@@ -11,8 +12,8 @@ use super::tokens::{group, is_keyword, is_punct};
 
 /// Stands for the name that is missing from `user.;`.
 const NAME: &str = "__missing_name";
-/// Between two dots, joins `user.na` to the `next()` on the line below it, which is how
-/// `user.` and that line parse.
+/// Joins `user.na` to a `next()` on the line below, as `user.na.LINK.next()`. The two lines then
+/// parse as one expression, as they do when the first line is only `user.`.
 const LINK: &str = "__missing_link";
 
 pub(crate) fn mend(tokens: TokenStream) -> TokenStream {
@@ -40,7 +41,7 @@ pub(crate) fn unmend(tokens: TokenStream) -> TokenStream {
     let mut done = Vec::new();
     while let Some(token) = tokens.next() {
         if is_keyword(&token, LINK) {
-            // The dots on either side go too.
+            // Also remove the dot on each side.
             done.pop();
             tokens.next();
         } else if !is_keyword(&token, NAME) {

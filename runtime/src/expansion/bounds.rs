@@ -1,9 +1,13 @@
-//! What a block asks of the user's types. Each trait is a plain bound with a
-//! better error message.
+//! The bounds that a block puts on the user's types, as traits with their own error messages.
 //!
-//! In generic code the compiler would advise adding the trait itself, which is private. It gives no
-//! such advice for a bound that it cannot write down, so each has a parameter `U` for the type of
-//! [`unnamed`]. A note then gives the bound to add.
+//! Most of these traits only stand for a standard bound, such as `Send` or `From`. Two traits do
+//! more. [`Route`] also delivers a task's value at run time. [`SameError`] is never implemented,
+//! and exists only to report that two error types differ.
+//!
+//! In generic code, the compiler would advise adding the trait itself as a bound, but the trait is
+//! private. The compiler gives no such advice for a bound that contains a type with no name. So
+//! each trait has a parameter `U` for the return type of [`unnamed`], and a note says which bound
+//! to add.
 
 use crate::block::{Context, NoRace, Winner};
 use crate::cancel::Cancelled;
@@ -34,7 +38,7 @@ pub trait SendValue<U>: Send {}
 #[diagnostic::do_not_recommend]
 impl<T: Send, U> SendValue<U> for T {}
 
-/// [`SendValue`], asked once for all the tasks of a race.
+/// Checks [`SendValue`] once for all the tasks of a race.
 pub trait SendWinner<U>: Send {}
 
 impl<U> SendWinner<U> for NoRace {}
@@ -59,7 +63,8 @@ impl<E: From<Cancelled>, U> FromCancelled<U> for E {
     }
 }
 
-/// Where a task's value goes: to its entry, or to the slot as a race's winner.
+/// Delivers a task's value. In a race, the value goes to the slot as the winner. In any other
+/// block, the entry keeps the value.
 #[diagnostic::on_unimplemented(
     message = "all tasks of a race must return the same type of value, but this task returns `{T}`",
     label = "another task returns a different type",
@@ -85,7 +90,7 @@ impl<T, U> Route<T, U> for Winner<T> {
     }
 }
 
-/// Never implemented: it is asked for only when the types differ.
+/// This trait is never implemented. It is required only when the two error types differ.
 #[diagnostic::on_unimplemented(
     message = "this task fails with `{Self}`, but an earlier task fails with `{E}`",
     label = "the tasks of a block share one error type",
@@ -113,7 +118,8 @@ impl<X, E: From<X>, U> IntoError<E, U> for X {
     }
 }
 
-/// What a `?` asks. This is asked first and on the same span, so the compiler reports only this.
+/// The bound that a `?` needs. It is checked before the compiler's own bound and has the same span,
+/// so the compiler reports only this message.
 #[diagnostic::on_unimplemented(
     message = "`?` cannot convert `{X}` into the block's error type, `{Self}`",
     label = "every `?` in a block converts into the same error type",

@@ -1,4 +1,4 @@
-//! The two ends of a block with `in_order` or `as_completed`: its loop and its consumer.
+//! Connects the loop of a block with `in_order` or `as_completed` to its consumer.
 
 use std::panic::Location;
 
@@ -23,7 +23,7 @@ where
     Unconverted::new(Consumer { stream, code, call: |code, results| code(results) })
 }
 
-/// [`each`](super::each), with each result going to `stream`. The loop itself has no values.
+/// Like [`each`](super::each), but sends each result to `stream`. The returned `Vec` is empty.
 pub fn each_into<I, F, T, X, E, U>(
     user: Converted<(I, F), X, E, U>,
     context: &Context<'_, E, NoRace>,
@@ -45,7 +45,8 @@ where
 pub struct Consumer<'a, F, T, E, R, X> {
     stream: &'a Stream<T, E>,
     code: F,
-    /// Spares the impl below a bound on `F`, which would report a wrong type twice.
+    /// Calls `code`. With this field, the impl below needs no bound on `F`. Such a bound would
+    /// report a consumer of the wrong type twice.
     call: fn(F, Results<'_, T, E>) -> Result<R, X>,
 }
 

@@ -1,8 +1,8 @@
-//! From a task's error type `X` to the block's `E`.
+//! Converts a task's error type `X` into the block's error type `E`.
 //!
-//! `Ok(task?)` would do, except that a task ending in `Ok(x)` leaves `X` unknown.
-//! Method lookup copes with that: it tries the inherent methods below first, which
-//! apply if `X` is or can be inferred as `E`, and falls back to [`Differs`].
+//! `Ok(task?)` is not enough, because `X` stays unknown for a task that ends in `Ok(x)`. Method
+//! lookup solves that. It first tries the inherent methods below, which apply if `X` is `E` or can
+//! be inferred to be `E`. Otherwise it falls back to the methods of [`Differs`].
 
 use std::convert::identity;
 use std::marker::PhantomData;
@@ -12,8 +12,8 @@ use super::bounds::{IntoError, SameError};
 /// User code that fails with `X`, before its conversion is chosen.
 pub struct Unconverted<F, X, E>(F, PhantomData<fn(X) -> E>);
 
-/// User code that fails with `X`, and its conversion. It carries [`unnamed`](super::unnamed) to the
-/// bounds that follow.
+/// User code that fails with `X`, and its conversion. `U` is the return type of
+/// [`unnamed`](super::unnamed), which later bounds need.
 pub struct Converted<F, X, E, U> {
     pub(crate) code: F,
     pub(crate) convert: fn(X) -> E,

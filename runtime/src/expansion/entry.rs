@@ -1,4 +1,4 @@
-//! An entry: the user's closure until it runs, and its value afterwards.
+//! An entry, which holds the user's closure until the closure runs, and its value afterwards.
 
 use std::mem;
 use std::panic::Location;
@@ -10,7 +10,7 @@ use crate::loops;
 use crate::sync::{Mutex, into_inner, lock};
 
 pub struct Entry<F, V> {
-    /// Only one thread has any use for it at a time, so it stays locked while the entry runs.
+    /// The lock is held while the entry runs, because only one thread needs the entry at a time.
     stage: Mutex<Stage<F, V>>,
     pub(super) location: &'static Location<'static>,
 }
@@ -18,7 +18,7 @@ pub struct Entry<F, V> {
 pub(super) enum Stage<F, V> {
     Ready(F),
     Done(V),
-    /// It has failed, or been discarded.
+    /// The entry has failed or has been discarded.
     Empty,
 }
 
@@ -62,13 +62,13 @@ impl<F, V> Entry<F, V> {
         }
     }
 
-    /// Gives up the closure or the value.
+    /// Takes the closure or the value out of the entry.
     pub(super) fn take(&self) -> Stage<F, V> {
         mem::replace(&mut lock(&self.stage), Stage::Empty)
     }
 }
 
-/// An entry of one task as the join sees it.
+/// Turns an entry that is a single task into the trait object that the join takes.
 pub fn task_entry<F, T, X, E, W, V, U>(
     entry: &Entry<Converted<F, X, E, U>, V>,
 ) -> &(dyn Run<E, W> + Sync)
@@ -77,8 +77,8 @@ where
     F: Send, // a task may run on another thread: return the data, or share it with `Arc` or `Mutex`
     W: Route<T, U, Kept = V>,
 {
-    // Only under the name `W::Kept` is `V` known to be `Send`. A second bound would give a
-    // second message.
+    // The compiler knows that `V` is `Send` only when `V` is written as `W::Kept`. A separate bound
+    // on `V` would give a second error message.
     fn erase<F, T, X, E, W, U>(
         entry: &Entry<Converted<F, X, E, U>, W::Kept>,
     ) -> &(dyn Run<E, W> + Sync)
@@ -125,8 +125,8 @@ where
     Unconverted::new((items.into_iter(), body))
 }
 
-/// Runs the body for each item, as a task of the block. The values are short only if the
-/// block is bound to fail.
+/// Runs the body for each item, as a task of the block. Values are missing from the result only if
+/// the block is going to fail.
 pub fn each<I, F, T, X, E, W, U>(
     user: Converted<(I, F), X, E, U>,
     context: &Context<'_, E, W>,
@@ -150,7 +150,7 @@ where
     outcome.values
 }
 
-/// A `for` entry as the join sees it.
+/// Turns a `for` entry into the trait object that the join takes.
 pub fn loop_entry<F, T, E, W, U>(entry: &Entry<Looping<F>, Vec<T>>, _: U) -> &(dyn Run<E, W> + Sync)
 where
     F: FnOnce(&Context<'_, E, W>) -> Result<Vec<T>, E>,

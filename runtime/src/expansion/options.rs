@@ -1,4 +1,4 @@
-//! The options of a block, as the expansion sets them, and the call that takes them.
+//! The builder with which the expansion sets a block's options, and the call that runs the block.
 
 use std::panic::Location;
 use std::time::Duration;
@@ -14,7 +14,7 @@ pub struct Options<'a, E> {
     into_error: Option<fn(Cancelled) -> E>,
 }
 
-/// The join, with bounds that explain themselves.
+/// Calls [`block::join`]. The bounds here have clearer error messages than `Send`.
 #[track_caller]
 pub fn join<E: SendError<U>, W: SendWinner<U>, U>(
     slot: &Slot<E, W>,
@@ -35,8 +35,8 @@ impl<'a, E> Options<'a, E> {
         }
     }
 
-    /// The start for a block with `timeout` or `cancel`. The bound is here and not on
-    /// those two, so that a block with both reports it once.
+    /// Creates the options of a block with `timeout` or `cancel`. The bound is here and not on
+    /// those two methods, so that a block with both options reports a missing conversion once.
     pub fn interruptible<U>(origin: &'a Location<'a>, _: U) -> Self
     where
         E: FromCancelled<U>,

@@ -1,13 +1,13 @@
-//! Values that a task does not spell out: that of a plain body, of a `continue`, and of a task
-//! that never returns.
+//! Supplies the values that the user does not write: for a loop's body of type `()`, for a
+//! `continue`, and for a task that never returns.
 
 use super::defaults::{Offer, Then, Tick, Value};
 use super::entry::Entry;
 use crate::block::{Slot, Winner};
 use crate::loops::Stream;
 
-// These give the value of a task such as `todo!()` the type that the compiler gives any
-// expression that never returns. A default of our own would collide with that one.
+// These functions give the value of a task such as `todo!()` the same type that the compiler gives
+// any expression that never returns. A different default would conflict with the compiler's.
 
 pub fn no_value<F, V>(_: &Entry<F, V>, _: fn() -> V) {}
 
@@ -23,7 +23,7 @@ impl<T, X> Value<Result<T, X>> {
     }
 }
 
-/// A body that is no `Result` is plain, and its end means `Ok(())`.
+/// Applies to a loop's body that is not a `Result`. Reaching the end of such a body means `Ok(())`.
 pub trait PlainBody<V>: Sized {
     fn __end_of_body<R, U>(self, _: U) -> R
     where
@@ -47,7 +47,8 @@ pub trait Plain<U> {}
 #[diagnostic::do_not_recommend]
 impl<U> Plain<U> for () {}
 
-/// What a plain body returns. Only a `return` in it can make that anything else.
+/// The return type of a body of type `()`. It is `Result<(), X>`, unless a `return` in the body has
+/// another type.
 #[diagnostic::on_unimplemented(
     message = "this `return` gives one item a value, but the end of the loop's body has no value",
     label = "this ends only the current item, not the loop or the function",
@@ -65,19 +66,21 @@ impl<X, U> PlainEnd<U> for Result<(), X> {
     }
 }
 
-/// The other branch of `if true { … }`, so that what follows a value of type `!` is not
-/// unreachable code.
+/// The `else` branch of `if true { … }`. It prevents a warning about unreachable code after a value
+/// of type `!`.
 pub fn any<T>() -> T {
     unreachable!()
 }
 
-/// `variant(value)`. Written so, that would be an unreachable call for a value of type `!`.
+/// Returns `variant(value())`. In the expansion, a direct call would cause a warning about
+/// unreachable code if the value has the type `!`.
 pub fn wrap<T, R>(variant: fn(T) -> R, value: impl FnOnce() -> T) -> R {
     variant(value())
 }
 
-/// What `continue` returns. The value type may be anything until the end, so that the
-/// compiler reports another one here and in our words.
+/// Returns the result of an item that ends in `continue`. The value type `T` stays open until the
+/// end of inference. If `T` is not `()`, the compiler therefore reports the `continue`, with the
+/// message of [`ContinueValue`].
 pub fn continued<T: ContinueValue<O>, X, Literal, When, O>(
     _: Literal,
     _: Offer<(), O>,

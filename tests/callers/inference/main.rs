@@ -41,7 +41,7 @@ fn number(text: &str) -> Result<u8, ParseIntError> {
     text.parse()
 }
 
-/// Checks an error type at run time, so as to have no say in it.
+/// Checks an error type at run time, so that the check does not affect inference.
 struct Exactly<Wanted>(PhantomData<Wanted>);
 
 fn exactly<Wanted>() -> Exactly<Wanted> {

@@ -54,7 +54,7 @@ macro_rules! in_function {
             assert_eq!(format!("{}", failed.err().unwrap()), "invalid digit found in string");
             assert_eq!(concurrent!(for text in &["1", "2"] { Ok(load(number(text)?)?) })?, [1, 2]);
 
-            // The odd one may be anywhere.
+            // The error that does not convert may be in any position.
             assert_eq!(exact().of(concurrent!(Ok(load(1)?), move || Ok(number("2")?))), (1, 2));
             assert_eq!(exact().of(concurrent!(for n in 0..number("1")? { save(n)?; })).len(), 1);
             assert_eq!(exact().of(concurrent!(Ok(format!("{}{}", load(1)?, number("2")?)))), "12");
@@ -71,12 +71,12 @@ macro_rules! in_function {
             exactly::<Errors<$error>>().of(race!(Ok(load(1)?), Ok(number("1")?)));
             exactly::<Errors<$error>>().of(concurrent!(on_error = collect, Ok(load(number("1")?)?)));
 
-            // `Cancelled` is one more error.
+            // `Cancelled` counts as an error of the block.
             exact().of(concurrent!(timeout = Duration::MAX, Ok(number("1")?)));
             exact().of(concurrent!(cancel = &CancelToken::new(), Ok(number("1")?)));
             exact().of(concurrent!({ checkpoint()?; Ok(number("1")?) }));
 
-            // So is one that is converted by hand.
+            // An error that is converted with `into` also counts.
             exact().of(concurrent!(for text in &["1"] {
                 if let Err(error) = number(text) {
                     return Err(error.into());
@@ -191,7 +191,7 @@ fn nested() -> anyhow::Result<()> {
     );
     named_outside?;
 
-    // A block takes a type from its surroundings, and never gives them one.
+    // A block takes a type from its surroundings, and never decides their types.
     let undisturbed = concurrent!(for n in 0..2 {
         exactly::<App>().of(concurrent!(app(load(number("1")?)?)));
         save(n)?;

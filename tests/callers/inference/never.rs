@@ -1,4 +1,4 @@
-//! Values and errors of type `!`, which is what `Infallible` becomes. They draw no warning.
+//! Values and errors of type `!`, which is what `Infallible` becomes. They cause no warning.
 
 use std::convert::Infallible;
 use std::io;

@@ -1,5 +1,5 @@
-//! A block whose other errors convert into that of its first `?` has that type, wherever it
-//! stands, and leaves the types around it alone.
+//! If all errors of a block convert into the error type of its first `?`, the block has that error
+//! type. This holds in any surrounding code, and the block does not change the types in that code.
 
 use std::convert::Infallible;
 use std::error::Error;
@@ -209,7 +209,7 @@ fn in_async_code() {
     assert_eq!(block_on(block), 2);
 }
 
-/// What another block or a sibling gives a block comes before the function's type.
+/// An error type from another block or entry takes priority over the function's error type.
 fn beside_other_blocks() {
     fn run() -> Result<(), Box<dyn Error>> {
         let kind = io::ErrorKind::Other;
@@ -269,7 +269,7 @@ fn with_errors_that_borrow() {
             Ok(located(&one)? + located(&other)? + usize::from(load(1)?))
         })
     }
-    /// The function's error has the block's type, but for its lifetime.
+    /// The function's error type differs from the block's only in its lifetime.
     fn shorter_than_the_functions() -> Result<usize, &'static str> {
         let text = String::from("ba");
         concurrent!(Ok(word(&text)? + word(&text[1..])?)).or(Err("no a"))
@@ -310,7 +310,7 @@ fn with_odd_question_marks() {
     run().unwrap();
 }
 
-/// Values and errors coerce to what the block's place expects.
+/// Values and errors coerce to the type that the surrounding code expects.
 fn with_coercions() {
     type Shown = Box<dyn fmt::Display>;
     fn boxed() -> Result<Box<u8>, SendError> {

@@ -1,4 +1,4 @@
-//! Knows the macros only through another crate. It is also built with
+//! Uses the macros only through another crate. It is also built with
 //! `panic = "abort"`, where its argument picks a task to panic.
 
 use std::iter;
