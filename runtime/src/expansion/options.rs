@@ -14,7 +14,7 @@ pub struct Options<'a, E> {
     into_error: Option<fn(Cancelled) -> E>,
 }
 
-/// Calls [`block::join`]. The bounds here have clearer error messages than `Send`.
+/// Calls `block::join`. The bounds here have clearer error messages than `Send`.
 #[track_caller]
 pub fn join<E: SendError<U>, W: SendWinner<U>, U>(
     slot: &Slot<E, W>,

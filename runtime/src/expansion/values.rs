@@ -80,7 +80,7 @@ pub fn wrap<T, R>(variant: fn(T) -> R, value: impl FnOnce() -> T) -> R {
 
 /// Returns the result of an item that ends in `continue`. The value type `T` stays open until the
 /// end of inference. If `T` is not `()`, the compiler therefore reports the `continue`, with the
-/// message of [`ContinueValue`].
+/// message of `ContinueValue`.
 pub fn continued<T: ContinueValue<O>, X, Literal, When, O>(
     _: Literal,
     _: Offer<(), O>,
