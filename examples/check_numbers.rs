@@ -1,10 +1,11 @@
-//! Fails at once on a line of standard input that is no whole number, and is quick on millions.
+//! Checks that each line of standard input is a whole number. The program reports a bad line
+//! immediately, even if the input stays open. It reads in batches to handle millions of lines.
 
 use anyhow::{Context, bail, ensure};
 use concurrent_block::{concurrent, detached};
 use std::io::{self, BufRead, BufReader, Read};
 
-/// Waits for one line, and adds those that have arrived with it.
+/// Each batch waits for one line, and also holds the lines that arrived together with that line.
 fn batches(input: impl Read) -> impl Iterator<Item = Vec<io::Result<String>>> {
     let mut input = BufReader::with_capacity(64 << 10, input);
     std::iter::from_fn(move || {
@@ -18,7 +19,8 @@ fn batches(input: impl Read) -> impl Iterator<Item = Vec<io::Result<String>>> {
 
 fn check(line: io::Result<String>) -> anyhow::Result<()> {
     let line = line?;
-    let text = line.strip_prefix('\u{feff}').unwrap_or(&line).trim(); // a byte-order mark, spaces
+    // Ignore a byte-order mark and any surrounding spaces.
+    let text = line.strip_prefix('\u{feff}').unwrap_or(&line).trim();
     if text.is_empty() {
         return Ok(());
     }

@@ -1,3 +1,5 @@
+//! Makes 100 calls concurrently, and prints the error that happened first.
+
 use concurrent_block::concurrent;
 
 fn do_something(i: u32) -> Result<(), String> {

@@ -1,5 +1,8 @@
-//! Run fallible work on scoped threads, wait for all of it, and get the values or
-//! the first error.
+//! Run fallible work on scoped threads, wait for all of it, and get the values or the first error.
+//!
+//! The [`concurrent!`] macro takes expressions and `for` loops that return `Result`, and runs them
+//! at the same time. The code may borrow local variables. If any part fails, the macro tells the
+//! other parts to end early, waits for them, and returns the error.
 //!
 //! ```
 //! use concurrent_block::concurrent;
@@ -14,28 +17,40 @@
 //! # Ok::<(), ParseIntError>(())
 //! ```
 //!
-//! | to | use |
-//! | --- | --- |
-//! | run tasks and get every value, or the first error | [`concurrent!`], the reference |
-//! | get every error | `on_error = collect` and [`Errors`] |
-//! | use results while the loop runs | `in_order =` or `as_completed =`, and [`Results`] |
-//! | get the first success | [`race!`] |
-//! | run work that finds more work | [`worklist`] |
-//! | loop over standard input, or other input that blocks | [`detached`] |
-//! | stop a block from outside | `timeout =`, or `cancel =` and a [`CancelToken`] |
-//! | make a task stop early | [`checkpoint`], [`sleep`], [`on_cancel`] |
+//! # Where to look
 //!
-//! The manual has [recipes](manual::recipes) to copy, the [pitfalls](manual::pitfalls) by their
-//! symptoms, and a page for those [coming from Go](manual::from_go).
+//! Start with the documentation of [`concurrent!`], which is the reference for this crate.
+//!
+//! | Goal | What to use |
+//! | --- | --- |
+//! | Get every value, or the first error | [`concurrent!`] |
+//! | Get every error | The option `on_error = collect`, and [`Errors`] |
+//! | Use results while a loop is still running | The option `in_order` or `as_completed`, and [`Results`] |
+//! | Get the first success | [`race!`] |
+//! | Add more work while a loop is running | [`worklist`] |
+//! | Loop over standard input, or other input that blocks | [`detached`] |
+//! | Cancel the work after a time, or from another thread | The option `timeout`, or the option `cancel` and a [`CancelToken`] |
+//! | React to a cancellation in your own code | [`checkpoint`], [`sleep`] and [`on_cancel`] |
+//! | Apply the deadline to a blocking call | [`time_left`] |
+//! | Clean up after a cancellation | [`shield`] |
+//!
+//! The manual has four more pages:
+//!
+//! - [Recipes](manual::recipes) has code to copy for common problems.
+//! - [Pitfalls](manual::pitfalls) lists symptoms, with their causes and remedies.
+//! - [Advanced topics](manual::advanced) covers rare cases of type inference, iterators and
+//!   threads.
+//! - [Coming from Go](manual::from_go) compares this crate with `WaitGroup`, errgroup and
+//!   `context`.
 //!
 //! # Cargo features
 //!
-//! Both are off by default.
+//! Both features are off by default.
 //!
-//! - `pool` adds `Pool`, which reuses threads across blocks. Without it the crate
-//!   forbids unsafe code.
-//! - `tracing` runs every task in the caller's current span and dispatcher, and otherwise
-//!   changes nothing of what is recorded.
+//! - `pool` adds the type `Pool`, which reuses threads across uses of the macros. Without this
+//!   feature, the crate contains no unsafe code.
+//! - `tracing` runs the concurrent code in the caller's current `tracing` span, with the caller's
+//!   dispatcher. The feature adds no spans or events of its own.
 
 #![cfg_attr(not(feature = "pool"), forbid(unsafe_code))]
 #![deny(unsafe_code)]
@@ -49,7 +64,7 @@ pub mod manual;
 #[cfg(not(doc))]
 #[allow(unused_imports, reason = "only links in documentation use the aliases")]
 mod manual {
-    pub(crate) use crate::{self as from_go, self as pitfalls, self as recipes};
+    pub(crate) use crate::{self as advanced, self as from_go, self as pitfalls, self as recipes};
 }
 
 // Each layer imports only from those below it. Start reading at `block`.

@@ -1,12 +1,11 @@
 //! The exported macros and their reference. They pass `$crate` to the procedural
 //! macros, so that the crate can be renamed or re-exported.
 
-/// Runs fallible expressions at the same time, waits for them all, and returns
+/// Runs fallible expressions concurrently on scoped threads, waits for all of them, and returns
 /// their values or the first error.
 ///
 /// ```
 /// use concurrent_block::concurrent;
-/// use std::time::Duration;
 /// # use std::io;
 /// # fn load_user(_: u32) -> io::Result<&'static str> { Ok("guest") }
 /// # fn load_orders(_: u32) -> io::Result<usize> { Ok(3) }
@@ -15,7 +14,6 @@
 ///
 /// let (user, orders, pages) = concurrent!(
 ///     limit = 8,
-///     timeout = Duration::from_secs(60),
 ///     load_user(id),
 ///     load_orders(id),
 ///     for url in &urls { fetch(url) },
@@ -24,145 +22,265 @@
 /// # Ok::<(), io::Error>(())
 /// ```
 ///
-/// This page is the reference. The manual also has [recipes](crate::manual::recipes),
-/// [pitfalls](crate::manual::pitfalls), and a page for those [coming from Go](crate::manual::from_go).
+/// This page is the reference. The manual also has [recipes](crate::manual::recipes) to copy,
+/// [pitfalls](crate::manual::pitfalls) listed by symptom, [advanced topics][advanced], and a page
+/// for readers who are [coming from Go](crate::manual::from_go).
+///
+/// # Terms
+///
+/// - A **block** is one use of `concurrent!` or [`race!`](crate::race).
+/// - An **entry** is one of the expressions that a block runs. The block above has three entries
+///   and one option, `limit`.
+/// - A **loop** is an entry that is written as a `for` loop.
+/// - An **item** is a value from a loop's iterator. To *run an item* is to run the loop body for
+///   it.
+/// - A **task** is one piece of work that runs concurrently with the others. A loop has one task
+///   for each item. Every other entry is one task.
+/// - A **consumer** is an optional closure that receives a loop's results while the loop runs.
+/// - A **token** is a [`CancelToken`](crate::CancelToken), a flag that tells tasks to end early.
+///   Every block has its own token. Inside a task, that token is the *current token*.
 ///
 /// # Syntax
 ///
-/// A *block* is a list of entries and options, in any order, separated by commas.
+/// A block is a comma-separated list of entries and [options](#options), in any order.
 ///
-/// | entry | tasks | value |
+/// | Entry | Meaning | Value |
 /// | --- | --- | --- |
-/// | `EXPR`, a `Result<T, E>` | one; it captures as a closure does | `T` |
-/// | `move \|\| EXPR` or `\|\| EXPR` | one; `move` gives it what it names | `T` |
-/// | `for PAT in ITER { BODY }`, the body a `Result<T, E>` | one for each item | `Vec<T>`, in input order |
-/// | the same with a *plain* body, of type `()` | one for each item | `Vec<()>` |
+/// | `EXPR` | One task. The expression has the type `Result<T, E>`, and captures variables as a closure does. | `T` |
+/// | `\|\| EXPR` | The same as `EXPR`. | `T` |
+/// | `move \|\| EXPR` | One task, which takes ownership of the variables that it uses. | `T` |
+/// | `for PAT in ITER { BODY }` | One task for each item. The body has the type `Result<T, E>`. | `Vec<T>`, in input order |
+/// | `for PAT in ITER { BODY; }` | One task for each item. The body has the type `()`, and reaching its end means success. | `Vec<()>` |
 ///
-/// The block is a `Result<(T0, T1, …), E>`, or with one entry a `Result<T0, E>`.
-/// Values, errors and iterators must be `Send`, and may borrow. `?` and `return` end
-/// the task they stand in, and a `?` in `ITER` fails that entry. `.await`, and a
-/// `break` that would leave the task, are errors.
+/// A block with one entry returns `Result<T, E>`, where `T` is the entry's value. A block with
+/// several entries returns a tuple of their values, `Result<(T0, T1, …), E>`.
 ///
-/// | option | meaning |
+/// Tasks may borrow local variables. Values, errors and iterators must be `Send`, because they
+/// move between threads. Different entries may hold `&mut` borrows of different data, but the
+/// items of a loop cannot share a `&mut` borrow. Return a value from each item instead, or
+/// [write in a consumer](crate::manual::recipes#write-output-in-input-order). If neither is
+/// possible, use a `Mutex` or an atomic.
+///
+/// Control flow stays inside the task:
+///
+/// - `?` and `return` end only the task that contains them, not the enclosing function.
+/// - A `?` in the `ITER` expression makes that loop fail.
+/// - `continue` ends an item's task with `Ok(())`. The body must have the type `()` or
+///   `Result<(), E>`.
+/// - `.await` is a compile error, and so is a `break` that would leave the task.
+///
+/// Do not put `;` after a call that returns a `Result`, as in `for n in 0..9 { save(n); }`. That
+/// body would discard every error. Write `save(n)` or `save(n)?;` instead. The macro rejects this
+/// mistake [in simple cases][semicolon], and the compiler gives its usual warning in other cases.
+///
+/// # Options
+///
+/// | Option | Meaning |
 /// | --- | --- |
-/// | `error = Type` | The block's error type; each task's error converts into it with `From`. Without it, all tasks share one type. |
-/// | `limit = usize` | Each loop runs at most this many items at once, and stops at the block's first error. Other entries are never held back. |
-/// | `on_error = cancel` | The default: the first error cancels the block and is returned. |
-/// | `on_error = collect` | The block goes on after an error: no task is cancelled, and no loop stops. The block's error is [`Errors<E>`](crate::Errors). |
-/// | `in_order = CONSUMER` | Hands each item's `Result` to a [consumer](#consumers) while the loop runs, in input order. |
-/// | `as_completed = CONSUMER` | The same, in the order in which items finish. |
-/// | `buffer = usize` | How many results may wait for the consumer, from 0. The default is four times `limit`, or 4,096 without one. |
-/// | `timeout = Duration` | Cancels the block after this long. Needs `E: From<Cancelled>`. |
-/// | `cancel = &CancelToken` | Cancels the block when the token is. Needs `E: From<Cancelled>`. |
-/// | `stack_size = usize` | Every task has this many bytes of stack, so none runs on the caller's thread. |
-/// | `pool = &Pool` | Reuses a pool's threads. Needs the cargo feature `pool`, and excludes `stack_size`. |
+/// | `limit = usize` | Each loop runs at most this many items at once, and stops at the block's first error. Entries that are not loops are never delayed. |
+/// | `error = Type` | Sets the block's [error type](#the-error-type). Each task's error is converted into that type with `From`. |
+/// | `on_error = cancel` | The first error cancels the block, and the block returns that error. This is the default. |
+/// | `on_error = collect` | An error does not cancel the block or stop any loop. The block returns all the errors as [`Errors<E>`](crate::Errors). |
+/// | `in_order = CONSUMER` | Passes each item's `Result` to a [consumer](#consumers), in input order. |
+/// | `as_completed = CONSUMER` | Passes each item's `Result` to a consumer, in the order in which the tasks finish. |
+/// | `buffer = usize` | Sets how far a loop may [run ahead of its consumer](#consumers). Zero is allowed. The default is four times `limit`, or 4,096 without `limit`. |
+/// | `timeout = Duration` | [Cancels](#cancellation) the block after this time. The error type must implement `From<Cancelled>`, as `io::Error` and `anyhow::Error` do. |
+/// | `cancel = &CancelToken` | Cancels the block when this token is cancelled. The error type must implement `From<Cancelled>`. |
+/// | `stack_size = usize` | Gives every task a stack of this many bytes. No task then runs on the caller's thread. |
+/// | `pool = &Pool` | Runs the tasks on the reusable threads of a `Pool`. This option needs the cargo feature `pool`, and cannot be combined with `stack_size`. |
 ///
-/// Entries may hold disjoint `&mut` borrows, but items cannot share one. Return the value, or
-/// [write in a consumer](crate::manual::recipes#a-loop-that-pushes-or-writes); failing that, use a
-/// `Mutex` or an atomic. Nested blocks inherit no option. The rest is in the
-/// [details](#details-of-the-syntax).
+/// A nested block does not inherit any option from the block that encloses it.
 ///
 /// # Behaviour
 ///
-/// - **Scoped.** Tasks may borrow from the caller, whose thread may run some. When
-///   the block returns or unwinds, every thread that it started has ended,
-///   thread-local destructors included. Threads are named after the block's file and
-///   line, as in `main.rs:12`, with the stem shortened to fit the 15 bytes that Linux keeps.
-/// - **First error.** The first in time is returned. It is stored before the block
-///   reacts, so a cancellation never hides its cause.
-/// - **After an error**, a loop with a `limit` takes no more items and drops its iterator, which
-///   frees a producer blocked on it. So does a loop whose iterator's `size_hint` has no upper bound.
-///   Any other, as over a `Vec` or a range, still runs every item, as if all had started at once.
-/// - **`Ok` means complete.** It is returned exactly when every task ran and returned `Ok`, even if
-///   a deadline passed meanwhile. The exceptions are a [consumer](#consumers), which decides for
-///   itself, and an iterator that [passes a stop off as its end](#where-ok-is-not-complete).
-/// - **Really concurrent.** Every entry runs, at the same time as the others, even on
-///   one core and even if a sibling has failed. A blocked item never keeps another
-///   from starting while the loop is under its limit.
-/// - **Threads on demand.** A loop adds a thread only when work may be waiting and
-///   none of its threads is free. Threads that stay idle for a second leave, or go back
-///   to their pool, but a loop keeps eight. For work that only computes, set `limit` to the
-///   number of cores.
-/// - **No read-ahead.** An item is taken only by a thread that is ready to run it,
-///   and is then run, with [one exception](#input-that-blocks). The iterator is not polled after
-///   its first `None`.
-/// - **Ceilings.** Without `limit` a loop runs up to 1,024 items at once. No loop starts a
-///   thread while the blocks and pools of the process have 10,000 alive. Past either, or
-///   if the system refuses a thread, a loop goes on with the threads it has. An entry
-///   always gets its thread, and a default Linux aborts a process at about 16,000: set a
-///   `limit` where thousands of items may each be inside a block of several entries.
-/// - **Memory** is a growing `Vec` of the values, plus the tasks in flight and a few
-///   thousand values that came out of turn: constant, for a stream of `()`. With
-///   `on_error = collect` it also holds [every error](crate::Errors#size).
+/// **A block waits for all its tasks.** When the block returns or panics, every thread that it
+/// started has ended, and the thread-local destructors of those threads have run. Threads from a
+/// `pool` are the exception, because they stay alive to be reused.
 ///
-/// # The error type
-///
-/// `error =` decides it, or a task's last expression, or any later use of the block's
-/// result. Where nothing does, it is the first of these:
-///
-/// 1. that of the first `?` in the block, passing over `checkpoint()?` and `sleep(…)?` if
-///    there is another;
-/// 2. [`Cancelled`](crate::Cancelled), with `timeout` or `cancel`;
-/// 3. [`Infallible`](std::convert::Infallible).
-///
-/// All else has to convert into that type: every other `?`, the `x` of a returned
-/// `Err(x.into())`, and `Cancelled` with `timeout` or `cancel`. If something does not, the block
-/// has **the error type of the enclosing function**, closure or async block, provided that this
-/// returns a `Result`. A `?` inside a macro counts only in `println!`, `format!`, `write!`,
-/// `vec!` and their like.
+/// **The block returns the error that happened first.** The position of the task in the block
+/// does not matter. The block records that error before it cancels the other tasks, so an error
+/// that results from the cancellation cannot replace the real cause.
 ///
 /// ```
-/// use concurrent_block::concurrent;
-/// use std::{error::Error, fs};
+/// use concurrent_block::{concurrent, sleep};
+/// use std::{fs, io, time::Duration};
 ///
-/// fn counts(paths: &[&str]) -> Result<Vec<u32>, Box<dyn Error + Send + Sync>> {
-///     let counts = concurrent!(for path in paths {
-///         Ok(fs::read_to_string(path)?.trim().parse::<u32>()?)
-///     })?;
-///     Ok(counts)
-/// }
-/// assert_eq!(counts(&["Cargo.toml"]).unwrap_err().to_string(), "invalid digit found in string");
+/// let result = concurrent!(
+///     error = io::Error,
+///     sleep(Duration::from_secs(3600)), // This task is cancelled, and returns an error too.
+///     fs::read("no such file"),
+/// );
+/// assert_eq!(result.unwrap_err().kind(), io::ErrorKind::NotFound);
 /// ```
 ///
-/// A task that plainly cannot succeed, such as `Err(…)` or an endless `loop`, needs no
-/// value type.
+/// **`Ok` means that every task ran and returned `Ok`.** There are two exceptions. A block with a
+/// [consumer](#consumers) returns whatever the consumer returns. A loop also cannot detect
+/// [an iterator that ends early][incomplete] because of a cancellation.
 ///
-/// | if | write |
+/// **Tasks really run at the same time.** Every entry starts, even on a machine with one core and
+/// even if another entry has already failed, so entries may wait for each other. While a loop is
+/// below its limit, a blocked task does not keep the next item from starting.
+///
+/// **A loop starts threads only when it needs them.** It adds a thread when all its threads are
+/// busy and there may be more items. One thread can run many tasks in turn, and the caller's thread
+/// may run tasks too. Without `limit`, a loop runs up to 1,024 items at once. If the tasks only
+/// compute and never wait, set `limit` to the number of cores. The advanced topics describe
+/// [the limits on threads and memory][threads].
+///
+/// **A loop does not read ahead.** It takes an item from its iterator only when a thread is ready
+/// to run that item, and it runs every item that it takes, with [one rare exception][adaptors]. It
+/// does not call `next` again after the iterator has returned `None`.
+///
+/// # Cancellation
+///
+/// A thread cannot be killed, so cancellation is cooperative. *Cancelling a block* only sets the
+/// block's token and records a reason, of the type [`Cancelled`](crate::Cancelled). The block still
+/// waits for its running tasks, even after its `timeout`.
+///
+/// A block is cancelled when any of these things happens:
+///
+/// - A task returns an error, unless the block has `on_error = collect` or a consumer.
+/// - A task panics.
+/// - The block's consumer returns before the loop has ended.
+/// - The block's `timeout` passes.
+/// - The token given to `cancel` is cancelled.
+/// - An enclosing block is cancelled.
+///
+/// Cancellation spreads only inwards, to nested blocks. It never spreads to an enclosing block or
+/// to the token given to `cancel`.
+///
+/// A task that should end early must check for cancellation. The functions below use the current
+/// token, so they work in any function that the task calls.
+///
+/// | Function | Use |
 /// | --- | --- |
-/// | the `?`s differ, and the function's error type does not take them all or is not `Send` | `error = Type`, with a type that converts from each |
-/// | one `?` should not pass through the first one's type, as serde_json's error does through `io::Error` | `error = Type` |
-/// | the `?`s of a nested block differ, and the outer block's type is undecided | `error = Type` on the outer block |
-/// | a macro hides a `return Err(x.into())`, as snafu's `ensure!` does | `error = Type` |
-/// | a task ends in a call, so that its `?`s convert to that call's error | `Ok(last()?)`, or in a loop `last()?;` |
-/// | `parse()` takes its type from outside the block | `parse::<Type>()`, or `error = Type` and `Ok(text.parse()?)` |
-/// | you call a method on the error, which comes before any default | `error = Type` |
-/// | nothing can fail, and `?` cannot convert `Infallible` | `let Ok(values) = concurrent!(…);` |
+/// | [`checkpoint()`](crate::checkpoint) | Returns an error if the block is cancelled. Call it regularly in a long computation. |
+/// | [`sleep(duration)`](crate::sleep) | Sleeps, but returns an error as soon as the block is cancelled. |
+/// | [`on_cancel(hook)`](crate::on_cancel) | Runs a closure when the block is cancelled, for example to shut down a socket. |
+/// | [`time_left()`](crate::time_left) | Returns the time until the deadline, to use as the timeout of a blocking call. |
 ///
 /// ```
-/// use concurrent_block::concurrent;
+/// use concurrent_block::{Cancelled, checkpoint, concurrent};
+/// use std::time::Duration;
 ///
-/// type BoxError = Box<dyn std::error::Error + Send + Sync>;
+/// fn endless_search() -> Result<u64, Cancelled> {
+///     loop {
+///         checkpoint()?;
+///         // Examine one candidate here.
+///     }
+/// }
 ///
-/// let Ok(names) = concurrent!(for n in 1..3 { Ok(format!("{n}0")) });
-/// let numbers: Vec<u8> = concurrent!(error = BoxError, for name in &names {
-///     let text = std::str::from_utf8(name.as_bytes())?;
-///     Ok(text.parse()?)
-/// })?;
-/// assert_eq!(numbers, [10, 20]);
-/// # Ok::<(), BoxError>(())
+/// let result = concurrent!(timeout = Duration::from_millis(10), endless_search());
+/// assert_eq!(result, Err(Cancelled::TimedOut));
 /// ```
+///
+/// ## When a loop stops
+///
+/// Cancelling a block and stopping a loop are different things. Cancelling affects the tasks that
+/// are *running*. Stopping affects the items that have *not started*: a stopped loop takes no more
+/// items, and drops its iterator. A loop can continue in a cancelled block. Its remaining tasks
+/// then start as usual, and see the cancellation if they check for it.
+///
+/// This table shows whether each event stops a loop. An iterator is *bounded* if its `size_hint`
+/// has an upper bound, as the iterator of a `Vec` or of `0..100` does. A channel's iterator is
+/// *unbounded*. The first three columns are for a block that has neither `on_error = collect` nor a
+/// consumer. The last two columns apply with or without `limit`, and to any iterator.
+///
+/// | Does the loop stop? | No `limit`, bounded iterator | No `limit`, unbounded iterator | With `limit` | With `on_error = collect` | With a consumer |
+/// | --- | --- | --- | --- | --- | --- |
+/// | A task returns an error | No | Yes | Yes | No | No |
+/// | A task panics | Yes | Yes | Yes | Yes | Yes |
+/// | The block's `timeout` passes | Yes | Yes | Yes | Yes | Yes |
+/// | The token given to `cancel` is cancelled | Yes | Yes | Yes | Yes | Yes |
+/// | An enclosing block is cancelled, and this block has `timeout` or `cancel` | Yes | Yes | Yes | Yes | Yes |
+/// | An enclosing block is cancelled, and this block has neither option | No | No | No | No | No |
+///
+/// A bounded loop without `limit` continues after an error because it behaves as if all its items
+/// had started at once. **Set `limit` if you want the loop to stop at its first error.** A loop
+/// with a consumer also stops when the consumer returns.
+///
+/// ## The result of a cancelled block
+///
+/// If a task has failed, the block returns that task's error. Otherwise, the result depends on
+/// whether the cancellation made the block skip any work:
+///
+/// - If a loop stopped and left items that were not run, the block returns the reason for the
+///   cancellation as its error.
+/// - If every task ran and returned `Ok`, the block normally returns `Ok`, even after its deadline.
+/// - If a block with `timeout` or `cancel` is already cancelled when it starts, the block evaluates
+///   no entry and returns the reason.
+///
+/// A stopped loop does not call `next` to find out whether items are left, because that call could
+/// block. The loop assumes that items are left unless the iterator has already returned `None`, or
+/// the upper bound of its `size_hint` is zero. In the second case, the loop calls `next` once to
+/// confirm the end. As a result, a loop over a channel or over `str::lines` can return `TimedOut`
+/// even though its last item succeeded. To avoid that, collect the lines into a `Vec` first.
+///
+/// ## Nested loops
+///
+/// **An inner loop does not stop at an outer deadline unless you ask it to.** This is the last row
+/// of the table above. A block without `timeout` or `cancel` has no way to report skipped items,
+/// because its error type need not implement `From<Cancelled>`. So it does not skip any.
+///
+/// To make an inner loop stop, add `cancel = &CancelToken::current()` to its block:
+///
+/// ```
+/// use concurrent_block::{CancelToken, Cancelled, concurrent};
+/// use std::time::Duration;
+/// # fn process(_: u64) -> Result<(), Cancelled> { Ok(()) }
+///
+/// let result = concurrent!(timeout = Duration::from_millis(10), {
+///     // Without the `cancel` option, this loop would run all of its items.
+///     concurrent!(cancel = &CancelToken::current(), limit = 2, for n in 0..u64::MAX {
+///         process(n)
+///     })
+/// });
+/// assert_eq!(result, Err(Cancelled::TimedOut));
+/// ```
+///
+/// # Blocking input
+///
+/// A block waits for its loop's iterator as well as for its tasks. If the iterator is blocked in
+/// `next`, for example because it is reading standard input, the block cannot return until that
+/// call does. Wrap standard input, a socket, or a channel whose sender you do not control in
+/// [`detached`](crate::detached):
+///
+/// ```
+/// use concurrent_block::{concurrent, detached};
+/// use std::sync::mpsc;
+///
+/// let (sender, lines) = mpsc::channel();
+/// sender.send("not a number").unwrap();
+///
+/// // The sender is still alive, so without `detached` the block could wait forever.
+/// let result = concurrent!(for line in detached(|| lines) { line.parse::<u32>() });
+/// assert!(result.is_err());
+/// ```
+///
+/// A loop can interrupt three kinds of iterator: those from `detached` and
+/// [`worklist`](crate::worklist), and [`Results`](crate::Results). When the loop stops for any
+/// reason, these iterators return `None` at once, without removing an item from their input. The
+/// loop knows that this `None` is not the real end of the input.
+///
+/// Adaptors such as `map`, `filter` and `enumerate` can wrap these iterators as usual. Before you
+/// use an adaptor that buffers or combines items, such as `chain` or `flatten`, read about
+/// [interrupted iterators][adaptors].
 ///
 /// # Consumers
 ///
+/// Normally a block returns its values after all tasks have ended. A consumer receives the results
+/// of a loop while the loop is still running. Use a consumer to write output as it becomes ready,
+/// to process a long input in constant memory, or to stop a loop early.
+///
 /// ```
 /// use concurrent_block::concurrent;
-/// use std::{fs, io, io::Write};
+/// use std::io::{self, Write};
 /// # let paths = ["Cargo.toml"];
 ///
 /// let mut out = io::stdout().lock();
 /// concurrent!(
 ///     limit = 8,
-///     for path in &paths { fs::read(path) },
+///     for path in &paths { std::fs::read(path) },
 ///     in_order = |files| {
 ///         for bytes in files {
 ///             writeln!(out, "{}", bytes?.len())?;
@@ -173,134 +291,142 @@
 /// # Ok::<(), io::Error>(())
 /// ```
 ///
-/// A consumer is an `FnOnce(`[`Results<'_, T, E>`](crate::Results)`) -> Result<R, X>`,
-/// where `X` becomes `E` as a task's error does. The block is then a `Result<R, E>`. The
-/// loop must be its only entry, so nest blocks for more. A block has one consumer at most,
-/// and then no `on_error`.
+/// A consumer is a closure or function that takes [`Results<'_, T, E>`](crate::Results), an
+/// iterator over the `Result` of each item. The consumer returns a `Result<R, _>`, and the block
+/// returns `Result<R, E>`. The consumer's error is converted to `E` in the same way as a task's
+/// error.
 ///
-/// - **On the caller.** The consumer runs on the caller's thread, under the block's token,
-///   and no item does. Neither it nor `R` need be `Send`.
-/// - **The consumer decides.** An item's error cancels nothing, and is handed over in its
-///   turn. So `?` under `in_order` gives the first error by position on every run, and a
-///   consumer may report an error and go on. The block returns what the consumer does.
-/// - **Bounded.** At most `limit + buffer` items are taken and not yet handed over, however
-///   slow the first item or the consumer is. Raise `buffer` for items that are very quick,
-///   or that differ much in length.
-/// - **Prompt.** A result that is due waits for no other item and not for the iterator.
-/// - **When the consumer returns**, the loop takes no more items. Those running are
-///   cancelled, with `SiblingFailed` after an `Err` and
-///   [`NotNeeded`](crate::Cancelled::NotNeeded) after an `Ok`. The block drops the results
-///   that were not read, and joins.
-/// - **A short stream never looks complete.** If `timeout` or `cancel` skips work, the
-///   results of all items taken come first, and the last is the reason as an error. After
-///   a panic, `next` [unwinds](crate::Results#panics) the consumer.
-/// - **Not called** if the block is cancelled before it starts, or if a `?` in `ITER` fails.
-///   The block returns that error.
+/// A block with a consumer must have exactly one entry, and that entry must be a loop. To run other
+/// entries as well, nest the block in another block. A block cannot have two consumers, or a
+/// consumer together with `on_error`.
 ///
-/// # Cancellation
+/// **The consumer runs on the caller's thread**, and the loop's tasks run on other threads. So the
+/// consumer and its value `R` do not have to be `Send`. The block's token is the current token
+/// inside the consumer.
 ///
-/// Threads cannot be killed, so a block always waits for its tasks. A task stops early by calling
-/// [`checkpoint`](crate::checkpoint), [`sleep`](crate::sleep) or
-/// [`on_cancel`](crate::on_cancel), at any depth of calls. Cancellation flows down
-/// into nested blocks; never up, and never into the token given to `cancel =`.
+/// **The consumer decides what an error means.** An item's error does not cancel the block. The
+/// consumer receives the error like any other result, and can return it or carry on. With
+/// `in_order`, `?` therefore returns the first error in input order, which is the same on every
+/// run. The loop keeps starting items until the consumer returns.
 ///
-/// A block with `timeout` or `cancel` that is cancelled from outside (by its deadline,
-/// its token or an enclosing block) stops every loop. If that skips work and no task
-/// failed, it returns the [`Cancelled`](crate::Cancelled) reason as its error. If it
-/// is cancelled before it starts, it evaluates no entry and returns the reason. A
-/// block with neither option has no such error to return, so it skips nothing, though
-/// its tasks see the cancellation.
+/// **Results arrive without delay.** The consumer receives its next result as soon as that result
+/// is ready, even if later tasks or the loop's iterator are blocked.
 ///
-/// A stopped loop does not poll its iterator to find out what is left, as that may block.
-/// It counts as having skipped work unless it had met the end, or the upper bound of
-/// `size_hint` is 0. So a loop over `str::lines` or a channel can return the reason though
-/// its last item ran; collect the lines first if that matters.
+/// **Memory is bounded.** The loop takes at most `limit + buffer` items whose results the consumer
+/// has not yet received. It then waits, for example for a slow consumer, or with `in_order` for a
+/// slow earlier item. Increase `buffer` if the tasks are very short, or if their durations differ
+/// greatly.
 ///
-/// # Input that blocks
+/// **When the consumer returns**, the block does the following:
 ///
-/// A block also waits for an iterator that is blocked in `next`, unless that is a
-/// [`worklist`](crate::worklist), [`Results`](crate::Results) or [`detached`](crate::detached).
-/// Once their loop has stopped, for any cause, those return `None` and take nothing. That is a
-/// *cut*. So wrap standard input, a socket or somebody else's channel in `detached`.
+/// 1. It stops the loop.
+/// 2. It cancels the running tasks. The reason is [`NotNeeded`](crate::Cancelled::NotNeeded) if the
+///    consumer returned `Ok`, and [`SiblingFailed`](crate::Cancelled::SiblingFailed) if it returned
+///    `Err`.
+/// 3. It drops the results that the consumer did not read.
+/// 4. It waits for the running tasks, and returns the consumer's result.
 ///
-/// - **Only the loop that is calling `next` can cut.** In a task's own `for`, in
-///   [`shield`](crate::shield), or in a loop that goes on under a cancelled token, they wait. So
-///   they do [while `ITER` is evaluated](crate::manual::pitfalls#a-read-before-the-loop).
-/// - **A cut is skipped work.** The exception is a worklist that turns out to have lost nothing, if
-///   its adaptors pass `size_hint` on and have nothing more.
-/// - **To an adaptor a cut is the end of its input.** `chain` goes on to what is behind it, and may
-///   block or commit there. What the call yields is dropped and never run, and so is its panic. Put
-///   adaptors inside `detached`, and commit after the block.
-/// - **An adaptor that keeps asking** is unwound after 48 cuts. It asks for ever if an inner adaptor
-///   remembers the end and so hides the calls, as `flatten` does behind `detached`; if its thread is
-///   unwinding already; or with `panic = "abort"`, where an adaptor's panic also aborts.
-/// - **Only one of the three itself can be lent** with `&mut` and resumed. An adaptor may lose what
-///   it holds or remember the end, as `detached(…).flatten()` does.
+/// **Incomplete results never look complete.** If `timeout` or `cancel` makes the loop skip items,
+/// the consumer receives the results of all the items that started, and then the reason as one
+/// final error. If a task panics, `next` [unwinds the consumer](crate::Results#panics).
 ///
-/// ## Where `Ok` is not complete
+/// The consumer is not called at all if a block with `timeout` or `cancel` is cancelled before it
+/// starts, or if a `?` in the `ITER` expression fails. The block returns that error.
 ///
-/// A loop believes an iterator that says it has ended. So in two cases a cancelled block returns
-/// `Ok` with the values so far:
+/// # The error type
 ///
-/// - **An iterator of your own ends when it sees the cancellation**, or at an end marker sent from
-///   `on_cancel`.
-/// - **A second phase is chained behind a worklist**, the cut finds it empty, and any adaptor behind
-///   them remembers the end. [Two phases are two blocks](crate::manual::pitfalls#two-phases-are-two-blocks).
+/// All the tasks of a block share one error type. Usually Rust infers that type from a task's last
+/// expression, or from how you use the block's result.
+///
+/// If the tasks have different error types, use the `error` option to name a type that they all
+/// convert into. **This option is also the first thing to try if the compiler cannot infer a
+/// type.**
+///
+/// ```
+/// use concurrent_block::concurrent;
+/// use std::fs;
+///
+/// type BoxError = Box<dyn std::error::Error + Send + Sync>;
+///
+/// let (text, port) = concurrent!(
+///     error = BoxError,
+///     fs::read_to_string("Cargo.toml"), // This task fails with `io::Error`.
+///     "8080".parse::<u16>(),            // This task fails with `ParseIntError`.
+/// )?;
+/// # assert!(port == 8080 && !text.is_empty());
+/// # Ok::<(), BoxError>(())
+/// ```
+///
+/// Sometimes nothing determines the error type, for example when a task ends in `Ok(value)`. The
+/// macro then chooses a default, which is the first of these that applies:
+///
+/// 1. The error type of the first `?` in the block. The macro ignores `checkpoint()?` and
+///    `sleep(…)?` for this purpose, unless the block has no other `?`.
+/// 2. [`Cancelled`](crate::Cancelled), if the block has `timeout` or `cancel`.
+/// 3. [`Infallible`](std::convert::Infallible). Such a block cannot fail, so you can write
+///    `let Ok(values) = concurrent!(…);`.
+///
+/// The block's other errors must convert into that default. These are the errors of every other
+/// `?`, the `x` of a returned `Err(x.into())`, and `Cancelled` if the block has `timeout` or
+/// `cancel`. If any of them does not convert, the block uses **the error type of the enclosing
+/// function**, closure or async block instead, provided that it returns a `Result`.
+///
+/// In this example, the first `?` has the error type `io::Error`. A `ParseIntError` does not
+/// convert into `io::Error`, so the block uses the function's error type:
+///
+/// ```
+/// use concurrent_block::concurrent;
+/// use std::{error::Error, fs};
+///
+/// fn read_counts(paths: &[&str]) -> Result<Vec<u32>, Box<dyn Error + Send + Sync>> {
+///     let counts = concurrent!(for path in paths {
+///         Ok(fs::read_to_string(path)?.trim().parse::<u32>()?)
+///     })?;
+///     Ok(counts)
+/// }
+/// # assert_eq!(read_counts(&["Cargo.toml"]).unwrap_err().to_string(), "invalid digit found in string");
+/// ```
+///
+/// The advanced topics list [the cases in which inference needs help][inference], and
+/// [the function names that the macro treats specially][names].
 ///
 /// # Panics
 ///
-/// A panic in a task, an iterator, a destructor or a cancel hook cancels the block
-/// and stops every loop. After the join, the first payload resumes on the caller. It
-/// outranks any error. The first is the first to finish unwinding, so it may be that of a sibling
-/// which met a lock that the real cause had poisoned on its way out.
-///
-/// The block also panics if `limit` is zero, and if the system refuses a thread that it cannot
-/// do without, since running in turn could hang. It first cancels, drops the entries not
-/// started, and joins the rest. A second entry, a consumer, `timeout` and `stack_size` each need
-/// a thread.
-///
-/// So on a target without threads, such as WebAssembly, what works is a block of one entry with
-/// none of those: a loop then runs its items in turn. `wasm32-unknown-unknown` has no clock
-/// either, so there `std` panics in `timeout` and in anything that waits.
-///
-/// # Details of the syntax
-///
-/// Reaching the end of a plain body means `Ok(())`. So does `continue`, there and in a
-/// body of type `Result<(), E>`, unless it is inside another macro. Only a loop's body can be
-/// plain. One that also has a `return` with a value, or whose branches mention a `Box`, may
-/// need a `;` at its end to show it.
-///
-/// A stray `;` after the last call of a plain body, as in `{ save(n); }`, is an error if it drops a
-/// `Result`, unless there is a lint attribute on the way to it. Any other dropped `Result` is the
-/// compiler's usual warning, and so is that one where the body's shape leaves its type in doubt.
-///
-/// Option values are evaluated once, in source order, on the caller, before any task
-/// starts, and their temporaries live as long as the block. A consumer's expression comes
-/// last.
-///
-/// `ITER` may be evaluated on another thread. If it borrows something that is not `Sync`, hoist it:
+/// If a task panics, the block is cancelled and all its loops stop. The block waits for its other
+/// tasks, and then resumes the panic on the caller's thread with the original payload. A panic
+/// takes priority over any error. A panic in a loop's iterator, in a destructor or in an
+/// `on_cancel` hook is handled in the same way.
 ///
 /// ```
-/// let cell = std::cell::RefCell::new(vec!["1", "2"]);
-/// let items = cell.borrow().clone();
-/// let numbers = concurrent_block::concurrent!(for item in items { item.parse::<u8>() });
-/// assert_eq!(numbers, Ok(vec![1, 2]));
+/// use concurrent_block::{concurrent, sleep};
+/// use std::{panic, time::Duration};
+///
+/// let outcome = panic::catch_unwind(|| {
+///     concurrent!(
+///         sleep(Duration::from_secs(3600)), // The panic cancels this task.
+///         panic!("out of range"),
+///     )
+/// });
+/// assert_eq!(outcome.unwrap_err().downcast_ref(), Some(&"out of range"));
 /// ```
 ///
-/// Compile time grows faster than the number of entries: thousands belong in a loop.
+/// If several tasks panic, the block resumes the panic that finished unwinding first. That is not
+/// always the panic that started first. For example, an unwinding task can poison a mutex, and a
+/// second task can then panic on that mutex and finish unwinding sooner.
 ///
-/// rustfmt formats a block written with parentheses, as long as each part reads as an
-/// expression: give a type such as `Box<dyn Error + Send + Sync>` an alias.
+/// The block itself panics in two cases:
 ///
-/// # Thread-locals
+/// - `limit` is zero.
+/// - The operating system [cannot start a thread that the block requires][no-thread].
 ///
-/// A thread that ends may join one that ended before it. So a thread-local's destructor must not
-/// wait for that of another task.
-///
-/// On Windows a thread-local's destructor cannot join a thread, so a block deadlocks there.
-///
-/// On Rust 1.85, `std` can panic when a thread is started from the destructor of a
-/// thread-local of the main thread, and that aborts the process. Run no block there.
+/// [adaptors]: crate::manual::advanced#interrupted-iterators-and-adaptors
+/// [advanced]: crate::manual::advanced
+/// [incomplete]: crate::manual::advanced#when-a-cancelled-loop-looks-complete
+/// [inference]: crate::manual::advanced#when-inference-needs-help
+/// [names]: crate::manual::advanced#names-that-the-macro-recognises
+/// [no-thread]: crate::manual::advanced#when-a-thread-cannot-be-started
+/// [semicolon]: crate::manual::advanced#a-semicolon-that-discards-an-error
+/// [threads]: crate::manual::advanced#threads-and-memory
 #[macro_export]
 macro_rules! concurrent {
     ($($block:tt)*) => {
@@ -308,7 +434,7 @@ macro_rules! concurrent {
     };
 }
 
-/// Runs fallible expressions at the same time, and returns the first success.
+/// Runs fallible expressions concurrently, and returns the value of the first task that succeeds.
 ///
 /// ```
 /// use concurrent_block::race;
@@ -319,45 +445,62 @@ macro_rules! concurrent {
 ///
 /// # Syntax
 ///
-/// That of [`concurrent!`], less `on_error` and consumers. All tasks have one value type `T`, and
-/// the block is a `Result<T, Errors<E>>`.
+/// The syntax is the same as that of [`concurrent!`], whose documentation defines the terms used
+/// here. However, `race!` does not accept `on_error`, `in_order`, `as_completed` or `buffer`. All
+/// tasks must have the same value type `T`, and the block returns `Result<T, Errors<E>>`.
 ///
 /// # Behaviour
 ///
-/// The first `Ok` in time wins. It cancels the other tasks with
-/// [`RaceWon`](crate::Cancelled::RaceWon) and stops every loop; an error cancels
-/// nothing. If no task succeeds, the block returns all the [`Errors`](crate::Errors),
-/// which are empty only if there was no task. The rest is as for [`concurrent!`].
+/// The first task that returns `Ok` wins the race. The block then stops every loop, and cancels the
+/// other tasks with the reason [`RaceWon`](crate::Cancelled::RaceWon). An error does not cancel the
+/// block or stop any loop.
 ///
-/// So a race keeps [every miss](crate::Errors#size) until it ends. Give a long search to
-/// [a consumer](crate::manual::recipes#stopping-early-with-success).
+/// If no task succeeds, the block returns all the errors as [`Errors`](crate::Errors). That list is
+/// empty only if the block had no tasks. In every other respect, `race!` behaves like
+/// [`concurrent!`].
+///
+/// A race keeps every error until it ends, so its [memory grows](crate::Errors#memory-use) with the
+/// number of failed tasks. To search through many items,
+/// [use a consumer](crate::manual::recipes#stop-at-the-first-match) instead.
 ///
 /// # Cancellation
 ///
-/// A race waits for its losers, so it is only as quick as they are to stop. Use
-/// [`on_cancel`](crate::on_cancel) to interrupt one that is blocked.
+/// A race waits for the losing tasks, so it returns only when they have all ended. Use
+/// [`on_cancel`](crate::on_cancel) to interrupt a task that is blocked.
 ///
 /// # Panics
 ///
-/// As [`concurrent!`] does. A panic outranks the winner.
+/// Panics are handled as in [`concurrent!`](crate::concurrent#panics). If any task panics, the
+/// block resumes the panic even if another task has won.
 ///
 /// # Examples
 ///
-/// Ask a second server only if the first is slow:
+/// Ask a backup server if the primary server is slow, or as soon as the primary server fails:
 ///
 /// ```
-/// use concurrent_block::{race, sleep};
+/// use concurrent_block::{CancelToken, Errors, checkpoint, concurrent, race, sleep};
 /// use std::{io, time::Duration};
-/// # fn ask(server: &'static str) -> io::Result<&'static str> {
-/// #     if server == "primary" { sleep(Duration::MAX)? }
-/// #     Ok(server)
-/// # }
 ///
-/// let answer = race!(ask("primary"), {
-///     sleep(Duration::from_millis(20))?;
-///     ask("backup")
-/// });
-/// assert_eq!(answer.unwrap(), "backup");
+/// fn ask_with_backup(
+///     ask: impl Fn(&str) -> io::Result<String> + Sync,
+///     delay: Duration,
+/// ) -> Result<String, Errors<io::Error>> {
+///     let primary_failed = CancelToken::new();
+///     race!(ask("primary").inspect_err(|_| primary_failed.cancel()), {
+///         // This sleep ends early if the primary server fails, or if it wins the race.
+///         _ = concurrent!(cancel = &primary_failed, sleep(delay));
+///         checkpoint()?; // Do not ask the backup server if the race is over.
+///         ask("backup")
+///     })
+/// }
+///
+/// fn main() {
+///     let ask = |server: &str| match server {
+///         "primary" => Err(io::Error::other("connection refused")),
+///         _ => Ok(format!("answer from {server}")),
+///     };
+///     assert_eq!(ask_with_backup(ask, Duration::from_secs(3600)).unwrap(), "answer from backup");
+/// }
 /// ```
 #[macro_export]
 macro_rules! race {

@@ -1,50 +1,77 @@
-//! The manual: the pages that go beyond the reference, [`concurrent!`](crate::concurrent).
+//! The pages of the manual. The reference is the documentation of
+//! [`concurrent!`](crate::concurrent).
 //!
 //! # The examples
 //!
-//! The programs that these pages name are not in the package. They are in the folder `examples` of
-//! the repository.
+//! These pages mention example programs such as `checksum` and `run_jobs`. The examples are not
+//! part of the package. You can find them in the `examples` folder of the repository.
 
 // The snippets of these pages use other crates, so the package `tests/manual` runs them.
 //
 // Each page ends with link definitions that work in the repository. The definitions below replace
 // them in rustdoc, because Markdown uses the first definition of a name.
 
-/// Code to copy: ordered output, progress, state for each worker, Ctrl-C, child processes and more.
+/// Code to copy for output, timeouts, cancellation, limits, per-thread state and input.
 ///
 /// [checksum]: crate::manual#the-examples
-/// [closed-channel]: crate::manual::pitfalls#a-closed-channel-hides-the-cause
+/// [closed-channel]: crate::manual::pitfalls#a-closed-channel-hides-the-real-error
 /// [compress]: crate::manual#the-examples
-/// [cut]: crate::concurrent#input-that-blocks
 /// [detached]: crate::detached
+/// [on_cancel]: crate::on_cancel
 /// [pitfalls]: crate::manual::pitfalls
 /// [run_jobs]: crate::manual#the-examples
 /// [signals]: crate::manual#the-examples
+/// [sleep]: crate::sleep
+/// [terms]: crate::concurrent#terms
+/// [time_left]: crate::time_left
+/// [worklist]: crate::worklist
 ///
 #[doc = include_str!("../docs/recipes.md")]
 pub mod recipes {}
 
-/// What goes wrong, why, and what to do about it.
+/// Common symptoms, with their causes and remedies.
 ///
-/// [cut]: crate::concurrent#input-that-blocks
-/// [errors]: crate::Errors#size
-/// [hook]: crate::manual::recipes#interrupting-blocked-io
-/// [one-limit]: crate::manual::recipes#one-limit-across-nested-work
-/// [pacing]: crate::manual::recipes#so-many-items-a-second
+/// [deadline]: crate::manual::recipes#apply-a-deadline-to-a-socket-or-an-http-request
+/// [errors]: crate::Errors#memory-use
+/// [fail-fast]: crate::manual::recipes#stop-ordered-output-as-soon-as-any-item-fails
+/// [hook]: crate::manual::recipes#interrupt-a-blocked-read
+/// [inner-loop]: crate::manual::recipes#stop-an-inner-loop-when-the-outer-block-is-cancelled
+/// [interrupt]: crate::manual::advanced#interrupted-iterators-and-adaptors
+/// [late]: crate::manual::recipes#find-out-which-tasks-are-delaying-a-block
+/// [one-limit]: crate::manual::recipes#share-one-limit-across-nested-work
+/// [pacing]: crate::manual::recipes#limit-the-rate-of-requests
 /// [panics]: crate::concurrent#panics
-/// [progress]: crate::manual::recipes#a-progress-bar
+/// [progress]: crate::manual::recipes#show-a-progress-bar
+/// [push-order]: crate::worklist#depth-first-or-breadth-first
 /// [recipes]: crate::manual::recipes
 /// [reference]: crate::concurrent
-/// [search]: crate::manual::recipes#stopping-early-with-success
-/// [which-end]: crate::worklist#which-end
+/// [resume]: crate::manual::advanced#continuing-to-read-after-the-block
+/// [search]: crate::manual::recipes#stop-at-the-first-match
 ///
 #[doc = include_str!("../docs/pitfalls.md")]
 pub mod pitfalls {}
 
-/// `WaitGroup`, errgroup and `context`, beside what stands for them here.
+/// Rare cases of type inference, syntax, iterator adaptors, threads and thread-locals.
 ///
-/// [hook]: crate::manual::recipes#interrupting-blocked-io
+/// [detached]: crate::detached
+/// [early-read]: crate::manual::pitfalls#a-read-before-the-loop-is-not-interrupted
+/// [error-type]: crate::concurrent#the-error-type
+/// [errors]: crate::Errors#memory-use
+/// [reference]: crate::concurrent
+/// [results]: crate::Results
+/// [stops]: crate::concurrent#when-a-loop-stops
+/// [two-phases]: crate::manual::pitfalls#two-phases-need-two-blocks
+/// [worklist]: crate::worklist
+///
+#[doc = include_str!("../docs/advanced.md")]
+pub mod advanced {}
+
+/// The equivalents of Go's `WaitGroup`, errgroup and `context`, and how they differ.
+///
+/// [deadline]: crate::manual::recipes#apply-a-deadline-to-a-socket-or-an-http-request
+/// [hook]: crate::manual::recipes#interrupt-a-blocked-read
 /// [pool]: crate#cargo-features
+/// [reference]: crate::concurrent
 ///
 #[doc = include_str!("../docs/from-go.md")]
 pub mod from_go {}

@@ -19,10 +19,13 @@ mod pages {
     mod pitfalls {}
     #[doc = include_str!("../../runtime/docs/recipes.md")]
     mod recipes {}
+    #[doc = include_str!("../../runtime/docs/advanced.md")]
+    mod advanced {}
 }
 
 #[cfg(test)]
 mod links;
+--
 
 #[cfg(test)]
 mod tests {

@@ -8,11 +8,16 @@ use std::{slice, vec};
 /// How many failures [`Errors`] displays.
 const SHOWN: usize = 10;
 
-/// The failures of an `on_error = collect` block or of a [`race!`](crate::race), in
-/// source order: by entry, then by item.
+/// All the errors of a block that has `on_error = collect`, or of a [`race!`](crate::race) in which
+/// no task succeeded.
 ///
-/// If a `timeout` or `cancel` skipped work, one failure holds the reason, at the first
-/// place that was skipped.
+/// Each error is stored in a [`Failure`], which also identifies the task. The failures are sorted
+/// by the position of the entry in the block, and then by the position of the item in its loop.
+///
+/// If `timeout` or `cancel` made the block skip work, the list has one more failure. That failure
+/// holds the reason for the cancellation, and has the position of the first task that was skipped.
+///
+/// # Examples
 ///
 /// ```
 /// use concurrent_block::concurrent;
@@ -26,25 +31,24 @@ const SHOWN: usize = 10;
 /// assert_eq!(items, [Some(1), Some(3)]);
 /// ```
 ///
-/// # Size
+/// # Printing the errors
 ///
-/// It holds every failure, at four words and the error for each, so millions of them take hundreds
-/// of megabytes. A [consumer](crate::concurrent#consumers) can count them or log them instead.
+/// `Display` shows the number of failures and the first ten errors. Each error starts on a new
+/// line, and any further lines of its message are indented.
 ///
-/// `Debug` lists them all, and that is what `main` prints if it returns them, boxed or not. For the
-/// short form, display them or convert them to `anyhow::Error`.
+/// `Debug` shows every failure. If `main` returns `Errors`, directly or in a `Box`, Rust prints the
+/// `Debug` form, which can be very long. To get the short form, print the errors with `{}` or
+/// convert them to `anyhow::Error`.
 ///
 /// ```
-/// let errors = concurrent_block::race!(for _ in 0..1000 { Err::<(), _>("miss") }).unwrap_err();
-/// assert_eq!(errors.to_string().matches("miss").count(), 10);
-/// assert_eq!(format!("{errors:?}").matches("miss").count(), 1000);
+/// let errors = concurrent_block::race!(for _ in 0..1000 { Err::<(), _>("no match") }).unwrap_err();
+/// assert_eq!(errors.to_string().matches("no match").count(), 10);
+/// assert_eq!(format!("{errors:?}").matches("no match").count(), 1000);
 /// ```
 ///
-/// # Causes
-///
-/// It displays the count and the first ten errors, each with its further lines indented under it.
-/// It uses their alternate form (`{:#}`), in which anyhow and eyre include the causes. Most other
-/// types keep theirs behind [`source`](Error::source):
+/// `Display` formats each error with `{:#}`, so errors from anyhow and eyre include their causes.
+/// Most other error types provide their causes only through [`source`](Error::source). To print
+/// those causes, follow `source` yourself:
 ///
 /// ```
 /// use concurrent_block::concurrent;
@@ -58,12 +62,20 @@ const SHOWN: usize = 10;
 /// #   assert_eq!(messages.len(), 2);
 /// }
 /// ```
+///
+/// # Memory use
+///
+/// Each failure takes the size of its error plus four machine words, so millions of failures can
+/// take hundreds of megabytes. If you expect that many, use a
+/// [consumer](crate::concurrent#consumers) to count or log the errors instead of collecting them.
 #[derive(Debug)]
 pub struct Errors<E> {
     failures: Vec<Failure<E>>,
 }
 
-/// One of a block's [`Errors`], and the task that it came from.
+/// One error from a list of [`Errors`], together with the position of the task that returned it.
+///
+/// # Examples
 ///
 /// ```
 /// use concurrent_block::concurrent;
@@ -76,14 +88,14 @@ pub struct Errors<E> {
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Failure<E> {
-    /// What the task returned, converted to the block's error type.
+    /// The error that the task returned, converted to the block's error type.
     pub error: E,
-    /// The entry's position in the block, from 0. Options do not count.
+    /// The index of the entry in the block, starting at 0. Options are not counted.
     pub entry: usize,
-    /// The item's position in its loop, from 0. `None` for any other entry, and for a
-    /// loop that failed before it had an iterator.
+    /// The index of the item in its loop, starting at 0. This is `None` if the entry is not a loop,
+    /// or if the loop failed before it had an iterator.
     pub item: Option<usize>,
-    /// The entry's place in the source.
+    /// The file, line and column of the entry in your source code.
     pub location: &'static Location<'static>,
 }
 
@@ -93,7 +105,9 @@ impl<E> Errors<E> {
         Self { failures }
     }
 
-    /// The number of failures.
+    /// Returns the number of failures.
+    ///
+    /// # Examples
     ///
     /// ```
     /// let errors = concurrent_block::race!(for n in 0..3 { Err::<(), _>(n) }).unwrap_err();
@@ -104,7 +118,9 @@ impl<E> Errors<E> {
         self.failures.len()
     }
 
-    /// Whether there is no failure, which happens only for a race with no task.
+    /// Returns `true` if there are no failures. This happens only for a race that had no tasks.
+    ///
+    /// # Examples
     ///
     /// ```
     /// let errors = concurrent_block::race!(for n in 0..0 { Err::<(), _>(n) }).unwrap_err();
@@ -115,7 +131,9 @@ impl<E> Errors<E> {
         self.failures.is_empty()
     }
 
-    /// The failures, in source order.
+    /// Returns an iterator over the failures, sorted by entry and then by item.
+    ///
+    /// # Examples
     ///
     /// ```
     /// let errors = concurrent_block::race!(for n in 0..3 { Err::<(), _>(n) }).unwrap_err();

@@ -17,8 +17,17 @@ thread_local! {
 }
 
 impl CancelToken {
-    /// The token of the running block, or a fresh one outside any block. Use it to
-    /// carry cancellation to a thread that the block did not start.
+    /// Returns the current token, which is the token of the block that is running this code.
+    ///
+    /// Outside any block, and inside [`shield`], this function returns a new token that is not
+    /// cancelled.
+    ///
+    /// Pass the token to the `cancel` option of a nested block to make that block's [loops
+    /// stop](crate::concurrent#nested-loops) when the outer block is cancelled. You can also move
+    /// the token to a thread that the block did not start, because such a thread has no current
+    /// token.
+    ///
+    /// # Examples
     ///
     /// ```
     /// use concurrent_block::{CancelToken, Cancelled, concurrent};
@@ -65,7 +74,13 @@ pub(crate) fn with_token<T>(token: Option<&CancelToken>, code: impl FnOnce() -> 
     code()
 }
 
-/// Whether the running block is cancelled. Outside any block, `false`.
+/// Returns `true` if the current block has been cancelled. Returns `false` outside any block.
+///
+/// To return an error when the block is cancelled, use [`checkpoint`] instead.
+///
+/// # Examples
+///
+/// The first task runs until the error of the second task cancels the block.
 ///
 /// ```
 /// use concurrent_block::{concurrent, is_cancelled};
@@ -84,8 +99,13 @@ pub fn is_cancelled() -> bool {
     checkpoint().is_err()
 }
 
-/// Returns the reason as an error if the running block is cancelled. It costs about
-/// as much as a function call, so put it in any long computation.
+/// Returns an error if the current block has been cancelled. The error is the reason for the
+/// cancellation. Outside any block, this function always returns `Ok`.
+///
+/// Call `checkpoint()?` regularly in a long computation, so that the task ends soon after a
+/// cancellation. The check costs about as much as a function call.
+///
+/// # Examples
 ///
 /// ```
 /// use concurrent_block::{Cancelled, checkpoint, concurrent};
@@ -108,8 +128,14 @@ pub fn checkpoint() -> Result<(), Cancelled> {
     })
 }
 
-/// Sleeps for `time`, or returns the reason as soon as the running block is
-/// cancelled. Outside any block it just sleeps.
+/// Sleeps for `time`, but wakes up early if the current block is cancelled.
+///
+/// Returns `Ok` after a full sleep. Returns the reason as an error if the block is cancelled before
+/// or during the sleep. Outside any block, this function always sleeps for the full time.
+///
+/// # Examples
+///
+/// The race cancels the first task, so this example does not take an hour.
 ///
 /// ```
 /// use concurrent_block::{race, sleep};
@@ -125,19 +151,26 @@ pub fn sleep(time: Duration) -> Result<(), Cancelled> {
     CancelToken::current().sleep(time)
 }
 
-/// Runs `cleanup` with no current token, so that neither it nor a block inside it
-/// is cancelled along with the running block.
+/// Runs `cleanup` as if it were outside any block, so that the cancellation of the current block
+/// does not affect it.
+///
+/// Inside `cleanup`, [`checkpoint`] returns `Ok`, [`sleep`] sleeps for the full time, and there is
+/// no deadline. A block inside `cleanup` is not cancelled together with the current block. Use
+/// `shield` for work that must finish even after a cancellation, such as releasing a remote lock.
+///
+/// # Examples
 ///
 /// ```
-/// use concurrent_block::{concurrent, checkpoint, shield, sleep};
+/// use concurrent_block::{Cancelled, checkpoint, concurrent, shield, sleep};
 /// use std::time::Duration;
 ///
 /// let result = concurrent!(timeout = Duration::from_millis(1), {
-///     let work = sleep(Duration::MAX);
+///     let outcome = sleep(Duration::MAX);
+///     // The block has timed out, but the shielded code does not see that.
 ///     assert_eq!(shield(checkpoint), Ok(()));
-///     work
+///     outcome
 /// });
-/// assert!(result.is_err());
+/// assert_eq!(result, Err(Cancelled::TimedOut));
 /// ```
 pub fn shield<T>(cleanup: impl FnOnce() -> T) -> T {
     with_token(None, cleanup)

@@ -106,8 +106,9 @@ impl CancelToken {
     /// a block with a `timeout` uses it.
     ///
     /// A token that outlives its block keeps the deadline, so this method returns
-    /// `Err(Cancelled::TimedOut)` once the deadline has passed. However, the block's timer ends with
-    /// the block. The deadline then does not cancel the token, wake a sleeping thread or run a hook.
+    /// `Err(Cancelled::TimedOut)` once the deadline has passed. However, the block's timer ends
+    /// with the block. The deadline then does not cancel the token, wake a sleeping thread or run a
+    /// hook.
     ///
     /// # Examples
     ///

@@ -10,14 +10,19 @@ use crate::sync::{Signal, lock, thread, wait_until};
 use crate::unwind::{self, Payload};
 
 impl CancelToken {
-    /// Cancels this token and the blocks under it with [`Cancelled::Requested`],
-    /// then runs their hooks. An earlier reason stays.
+    /// Cancels this token, and every block that uses it, with the reason [`Cancelled::Requested`].
+    ///
+    /// Blocks that are nested in those blocks are cancelled too. This method then runs the
+    /// [hooks](Self::on_cancel) of all the cancelled tokens on the calling thread. A token that was
+    /// already cancelled keeps its earlier reason.
     ///
     /// # Panics
     ///
-    /// If a hook panics and its token belongs to no running block, that panic
-    /// resumes here once the other hooks have run. On a thread that is unwinding
-    /// already, it is dropped.
+    /// If a hook panics and its token does not belong to a running block, this method runs the
+    /// remaining hooks and then resumes the panic. If the calling thread is already unwinding, the
+    /// hook's panic is discarded instead.
+    ///
+    /// # Examples
     ///
     /// ```
     /// let token = concurrent_block::CancelToken::new();
@@ -28,14 +33,28 @@ impl CancelToken {
         self.cancel_with(Cancelled::Requested, Cause::OUTSIDE);
     }
 
-    /// Runs `hook` once if the token is cancelled before the guard is dropped; at
-    /// once if it is cancelled already. This is how to interrupt a blocked call:
-    /// shut the socket, kill the child.
+    /// Registers `hook` to run once when this token is cancelled.
     ///
-    /// The hook runs with this token current, on the thread that cancels, or on the
-    /// one that drops the guard if that gets to it first. Hooks take turns, so keep
-    /// them short. If one panics on the token of a running block, the panic resumes
-    /// after that block's join.
+    /// Use a hook to interrupt a blocking call, for example by shutting down a socket or killing a
+    /// child process. The hook stays registered until you drop the returned [`CancelHook`] guard.
+    ///
+    /// The hook runs on one of three threads, and this token is the current token while the hook
+    /// runs:
+    ///
+    /// - Normally, the hook runs on the thread that cancels the token.
+    /// - If the token is already cancelled, the hook runs before `on_cancel` returns.
+    /// - If the guard is dropped after the cancellation but before the hook has started, the hook
+    ///   runs on the thread that drops the guard.
+    ///
+    /// Keep hooks short, because the cancelling thread runs them one after another, and a slow hook
+    /// delays the rest. However, two hooks can still run at the same time on different threads.
+    ///
+    /// # Panics
+    ///
+    /// If the hook panics and the token belongs to a running block, that block resumes the panic
+    /// after its tasks have ended. Otherwise, the panic continues on the thread that ran the hook.
+    ///
+    /// # Examples
     ///
     /// ```
     /// use std::sync::mpsc;
@@ -119,8 +138,18 @@ impl CancelToken {
     }
 }
 
-/// [`CancelToken::on_cancel`] on the running block's token. Outside any block the
-/// hook never runs.
+/// Registers `hook` to run once when the current block is cancelled.
+///
+/// Use a hook to [interrupt a blocking call](crate::manual::recipes#interrupt-a-blocked-read). The
+/// hook stays registered until you drop the returned guard, so bind the guard to a name such as
+/// `_guard`. Outside any block, the hook never runs.
+///
+/// This function calls [`CancelToken::on_cancel`] on the current token. That method's documentation
+/// says which thread runs the hook, and what happens if the hook panics.
+///
+/// # Examples
+///
+/// The hook wakes the first task when the second task fails.
 ///
 /// ```
 /// use concurrent_block::{concurrent, on_cancel};
@@ -137,11 +166,17 @@ pub fn on_cancel(hook: impl FnOnce() + Send + 'static) -> CancelHook {
     CancelToken::current().on_cancel(hook)
 }
 
-/// Keeps a hook of [`on_cancel`](CancelToken::on_cancel) registered.
+/// A guard that keeps an [`on_cancel`](CancelToken::on_cancel) hook registered until the guard is
+/// dropped.
 ///
-/// Once the guard is dropped, the hook is not running and never will. So if the
-/// token is cancelled, dropping waits for the hook: do not hold a lock that it
-/// needs. A hook may drop its own guard.
+/// After the guard has been dropped, the hook is not running and will never start. To guarantee
+/// this for a cancelled token, dropping the guard runs the hook, or waits for the thread that is
+/// running it. So do not drop the guard while you hold a lock that the hook needs, because that can
+/// deadlock. A hook may drop its own guard.
+///
+/// # Examples
+///
+/// This hook never runs, because its guard is dropped before the cancellation.
 ///
 /// ```
 /// let token = concurrent_block::CancelToken::new();

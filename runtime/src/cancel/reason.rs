@@ -4,7 +4,12 @@ use std::error::Error;
 use std::ops::BitOr;
 use std::{fmt, io};
 
-/// Why a token was cancelled. The first reason stays, and nested blocks inherit it.
+/// The reason why a block or a token was cancelled.
+///
+/// A token keeps its first reason, even if it is later cancelled for another reason. A nested block
+/// gets the reason of the enclosing block.
+///
+/// # Examples
 ///
 /// ```
 /// use concurrent_block::{Cancelled, concurrent, sleep};
@@ -16,7 +21,7 @@ use std::{fmt, io};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Cancelled {
-    /// Another task of the block, or its consumer, returned an error or panicked.
+    /// Another task of the block, or the block's consumer, returned an error or panicked.
     SiblingFailed,
     /// The block's `timeout` passed.
     TimedOut,
@@ -24,7 +29,7 @@ pub enum Cancelled {
     Requested,
     /// Another task of the [`race!`](crate::race) succeeded.
     RaceWon,
-    /// The block's consumer returned `Ok` without waiting for the rest of the results.
+    /// The block's consumer returned `Ok` before the loop had ended.
     NotNeeded,
 }
 
@@ -48,9 +53,11 @@ impl fmt::Display for Cancelled {
 
 impl Error for Cancelled {}
 
-/// A deadline becomes [`TimedOut`](io::ErrorKind::TimedOut) and the rest
-/// [`Other`](io::ErrorKind::Other); never `Interrupted`, which `std` retries for
-/// ever. The reason is kept as the inner error.
+/// [`Cancelled::TimedOut`] becomes an error of the kind [`TimedOut`](io::ErrorKind::TimedOut).
+/// Every other reason becomes an error of the kind [`Other`](io::ErrorKind::Other). The kind is
+/// never `Interrupted`, because functions such as `read_to_end` would retry that error forever.
+///
+/// The `io::Error` contains the reason, which you can get back with `downcast`.
 ///
 /// ```
 /// use concurrent_block::Cancelled;

@@ -12,13 +12,18 @@ use crate::sync::thread::ThreadId;
 use crate::sync::{Condvar, Mutex, Signal, lock, wait_until};
 use crate::unwind::{self, Payload};
 
-/// A signal that work should stop. Clones share it.
+/// A shared flag that tells running work to end early.
 ///
-/// Every block has a token of its own, which its tasks reach through
-/// [`checkpoint`](crate::checkpoint) and the other free functions. Make one
-/// yourself to stop a block from outside, with the option `cancel = &token`.
-/// Cancellation flows only from your token into the block, so the token is good
-/// for any number of blocks.
+/// All clones of a token share one flag, so cancelling any clone cancels all of them.
+///
+/// Create a token to cancel a block from outside, for example from a Ctrl-C handler, and pass the
+/// token to the block's `cancel` option. Cancelling your token cancels the block. The block never
+/// cancels your token, even if a task fails, so you can use one token for any number of blocks.
+///
+/// Every block also has its own token. Tasks normally use that token through functions such as
+/// [`checkpoint`](crate::checkpoint), and can get it from [`CancelToken::current`].
+///
+/// # Examples
 ///
 /// ```
 /// use concurrent_block::{CancelToken, Cancelled, concurrent};
@@ -29,7 +34,7 @@ use crate::unwind::{self, Payload};
 ///     limit = 4,
 ///     for page in 0.. {
 ///         if page == 100 {
-///             token.cancel(); // as a Ctrl-C handler would
+///             token.cancel(); // A Ctrl-C handler would do this.
 ///         }
 ///         Ok(())
 ///     }
@@ -94,7 +99,9 @@ struct Traversal {
 }
 
 impl CancelToken {
-    /// A token that is not cancelled.
+    /// Creates a token that is not cancelled.
+    ///
+    /// # Examples
     ///
     /// ```
     /// assert!(!concurrent_block::CancelToken::new().is_cancelled());
@@ -104,13 +111,15 @@ impl CancelToken {
         Self::default()
     }
 
-    /// Whether the token is cancelled. Once it is, it stays so.
+    /// Returns `true` if this token has been cancelled. A cancelled token cannot be reset.
+    ///
+    /// # Examples
     ///
     /// ```
     /// let token = concurrent_block::CancelToken::new();
-    /// while !token.is_cancelled() {
-    ///     token.cancel();
-    /// }
+    /// assert!(!token.is_cancelled());
+    /// token.cancel();
+    /// assert!(token.is_cancelled());
     /// ```
     #[inline]
     #[must_use]
@@ -118,7 +127,10 @@ impl CancelToken {
         self.0.reason.load(Acquire) != 0
     }
 
-    /// Returns the reason as an error if the token is cancelled.
+    /// Returns an error if this token has been cancelled. The error is the reason for the
+    /// cancellation.
+    ///
+    /// # Examples
     ///
     /// ```
     /// use concurrent_block::{CancelToken, Cancelled};
@@ -136,7 +148,16 @@ impl CancelToken {
         }
     }
 
-    /// Sleeps for `time`, or returns the reason as soon as the token is cancelled.
+    /// Sleeps for `time`, but wakes up early if this token is cancelled.
+    ///
+    /// Returns `Ok` after a full sleep. Returns the reason as an error if the token is cancelled
+    /// before or during the sleep.
+    ///
+    /// Inside a task, use the function [`sleep`](crate::sleep) instead. If you call this method on
+    /// a token that you created, the task does not wake up when another task fails or the block
+    /// times out.
+    ///
+    /// # Examples
     ///
     /// ```
     /// use concurrent_block::{CancelToken, Cancelled};

@@ -7,31 +7,43 @@ use super::stream::{Next, Stream};
 use crate::block::Block;
 use crate::cancel::Cause;
 
-/// The results of a loop while it runs, as the consumer given to `in_order` or
-/// `as_completed` gets them. See [`concurrent!`](crate::concurrent#consumers).
+/// An iterator over the results of a running loop. A [consumer](crate::concurrent#consumers)
+/// receives this iterator as its argument.
 ///
-/// `next` waits for the result that is due. If a `timeout` or `cancel` skipped work, the
-/// last result is that reason as an error, so the consumer's `None` never hides a short run.
+/// `next` blocks until the next result is ready. With `in_order`, that is the result of the next
+/// item in input order. With `as_completed`, it is the result of whichever task finishes next.
 ///
-/// It is `Send`, so it can feed another block's loop. If that loop stops, its adaptors get an
-/// early `None`, which is a [cut](crate::concurrent#input-that-blocks).
+/// If `timeout` or `cancel` made the loop skip items, the last result is an error that holds the
+/// reason. A consumer that has seen only `Ok` results and then `None` has therefore seen every
+/// item.
+///
+/// # Panics
+///
+/// If a task of the block has panicked, `next` unwinds instead of waiting or returning `None`, so
+/// that the consumer cannot mistake the results for complete. The block catches this unwinding, and
+/// resumes the original panic. If the thread is already unwinding, `next` returns `None`.
+///
+/// # Examples
+///
+/// `Results` is `Send`, so a consumer can use it as the input of a second loop. This makes a
+/// pipeline in which each stage has its own limit. If the second loop stops, it
+/// [interrupts](crate::concurrent#blocking-input) a waiting call of `next`.
 ///
 /// ```
 /// use concurrent_block::{Results, concurrent};
 /// use std::num::ParseIntError;
 ///
 /// fn sum_of_squares(numbers: Results<'_, u32, ParseIntError>) -> Result<u32, ParseIntError> {
-///     concurrent!(limit = 2, for n in numbers { Ok(n?.pow(2)) }, as_completed = |squares| squares.sum())
+///     concurrent!(
+///         limit = 2,
+///         for number in numbers { Ok(number?.pow(2)) },
+///         as_completed = |squares| squares.sum(),
+///     )
 /// }
 ///
 /// let total = concurrent!(for text in ["3", "4"] { text.parse() }, in_order = sum_of_squares);
 /// assert_eq!(total, Ok(25));
 /// ```
-///
-/// # Panics
-///
-/// After a panic in the block, `next` unwinds where it would wait or return `None`, and the
-/// block resumes the first panic. On a thread that is unwinding already, it returns `None`.
 #[must_use = "results that are not read are dropped, errors too"]
 pub struct Results<'a, T, E> {
     /// Set to `None` after the last result, which makes the iterator fused.
@@ -62,8 +74,9 @@ impl<T, E> Iterator for Results<'_, T, E> {
     }
 }
 
-/// Except after a [cut](crate::concurrent#input-that-blocks): if the loop had borrowed the results
-/// themselves, the next reader goes on where it was.
+/// There is one exception. If a loop borrows the `Results` and then stops, the loop gets an early
+/// `None`. You can [continue to read](crate::manual::advanced#continuing-to-read-after-the-block)
+/// the remaining results afterwards.
 impl<T, E> FusedIterator for Results<'_, T, E> {}
 
 impl<T, E> fmt::Debug for Results<'_, T, E> {

@@ -14,18 +14,21 @@ use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::thread::JoinHandle;
 use crate::sync::{Condvar, Mutex, lock, thread_local, wait_until};
 
-/// Threads for blocks to reuse, with the option `pool = &POOL`. Needs the cargo
-/// feature `pool`.
+/// A set of threads that blocks can reuse. This type needs the cargo feature `pool`.
 ///
-/// A pool has no size. A job gets an idle thread or a new one and never waits its
-/// turn, so tasks may block and blocks may nest. A block behaves as it does without
-/// a pool, except that its threads [outlive it](#threads-that-outlive-a-block). Dropping
-/// the pool joins them.
+/// Without a pool, each block starts its own threads, which takes tens of microseconds for each
+/// thread. If your program runs many short blocks, pass a pool to them with the option
+/// `pool = &POOL`.
 ///
-/// On Windows a thread-local's destructor cannot join a thread, so a `thread_local!` that holds a
-/// used pool deadlocks when its thread ends. Keep the pool in a `static` or a local variable.
+/// A pool has no fixed size. When a block needs a thread, the pool provides an idle thread or
+/// starts a new one. Work never waits in a queue, so tasks may block and blocks may be nested. A
+/// block behaves the same with or without a pool, except that the threads [outlive the
+/// block](#threads-that-outlive-a-block). Dropping the pool joins its threads.
 ///
-/// Call the builders before the first block: the settings are fixed from then on.
+/// Configure the pool before its first use. Calling [`name`](Self::name),
+/// [`stack_size`](Self::stack_size) or [`idle_timeout`](Self::idle_timeout) later has no effect.
+///
+/// # Examples
 ///
 /// ```
 /// use concurrent_block::{Pool, concurrent};
@@ -38,13 +41,18 @@ use crate::sync::{Condvar, Mutex, lock, thread_local, wait_until};
 ///
 /// # Threads that outlive a block
 ///
-/// | what | with a pool |
+/// Because the threads stay alive between blocks, take care in these areas:
+///
+/// | Area | Behaviour with a pool |
 /// | --- | --- |
-/// | thread-locals | They carry over from one block to the next, and their destructors run when the thread expires or the pool is dropped. |
-/// | priority and CPU affinity | A thread keeps those of whoever started it, whatever block it serves later. Give callers that differ in them a pool each. |
-/// | captured test output | A thread prints into the capture of the test that started it. Use a pool local to the test, or `--nocapture`. |
-/// | `fork` | The child has none of the threads, but the pool still counts them, so a block can hang. Make a new pool there, and do not drop the old one. |
-/// | unloading a library | Idle threads still run its code, and a `static` is never dropped. Own the pool and drop it first. |
+/// | Thread-locals | Their values carry over from one block to the next. Their destructors run when an idle thread exits or the pool is dropped. |
+/// | Priority and CPU affinity | A thread keeps the settings of the thread that started it, whichever block uses it later. Use separate pools for callers with different settings. |
+/// | Captured test output | A thread's output goes to the test that started the thread. Create a pool inside each test, or run the tests with `--nocapture`. |
+/// | `fork` | The child process has none of the threads, but the pool still counts them, so a block can hang. Create a new pool in the child, and do not drop the old pool there. |
+/// | Unloading a dynamic library | Idle threads still run the library's code, and a `static` is never dropped. Keep the pool in a value that you can drop before the library is unloaded. |
+///
+/// Do not store a pool in a `thread_local!` on Windows. A thread-local's destructor cannot join a
+/// thread there, so dropping a pool that has threads deadlocks. Use a `static` or a local variable.
 pub struct Pool {
     config: Config,
     shared: OnceLock<Arc<Shared>>,
@@ -58,7 +66,9 @@ struct Config {
 }
 
 impl Pool {
-    /// A pool with no threads yet.
+    /// Creates a pool. The pool starts no thread until a block needs one.
+    ///
+    /// # Examples
     ///
     /// ```
     /// let pool = concurrent_block::Pool::new();
@@ -72,11 +82,13 @@ impl Pool {
         Self { config, shared: OnceLock::new() }
     }
 
-    /// Names the threads. The default is `concurrent-pool`.
+    /// Sets the name of the pool's threads. The default is `concurrent-pool`.
     ///
     /// # Panics
     ///
-    /// If `name` contains a NUL byte.
+    /// Panics if `name` contains a NUL byte.
+    ///
+    /// # Examples
     ///
     /// ```
     /// static POOL: concurrent_block::Pool = concurrent_block::Pool::new().name("fetch");
@@ -92,7 +104,12 @@ impl Pool {
         self
     }
 
-    /// Gives every task this many bytes of stack, so none runs on the caller's thread.
+    /// Sets the stack size of the pool's threads, in bytes.
+    ///
+    /// So that every task gets this much stack, a block that uses this pool runs no task on the
+    /// caller's thread.
+    ///
+    /// # Examples
     ///
     /// ```
     /// static POOL: concurrent_block::Pool = concurrent_block::Pool::new().stack_size(64 << 20);
@@ -103,8 +120,9 @@ impl Pool {
         self
     }
 
-    /// How long a thread waits for another job before it ends. The default is 10
-    /// seconds.
+    /// Sets how long an idle thread waits for more work before it exits. The default is 10 seconds.
+    ///
+    /// # Examples
     ///
     /// ```
     /// use concurrent_block::Pool;

@@ -8,34 +8,20 @@ use super::cut;
 use crate::sync::{Mutex, Signal, lock, thread};
 use crate::unwind::{self, Payload};
 
-/// Reads an iterator on a thread of its own, so that a loop which stops
-/// [need not wait for it](crate::concurrent#input-that-blocks). It is for input that blocks and
-/// knows no token: standard input, a socket, a channel whose sender is somebody else's.
+/// Runs a blocking iterator on a separate thread, so that a loop can stop without waiting for the
+/// iterator.
 ///
-/// `make` is called on that thread, so the iterator need not be `Send`. One item is read for
-/// each call of `next`, and none ahead. That takes two wake-ups, or tens of microseconds. For many
-/// thousands of quick items, yield those that have already arrived as one `Vec`, and follow
-/// `detached` with `.flatten()`, as in
-/// [the recipe](crate::manual::recipes#standard-input-or-somebody-elses-channel).
+/// Normally a block [waits for its iterator](crate::concurrent#blocking-input), even after an error
+/// or a timeout. Use `detached` for input that cancellation cannot interrupt, such as standard
+/// input, a socket, or a channel whose sender you do not control.
 ///
-/// No block waits for the thread, and it has no current token. Once the result of `detached`
-/// is dropped, the thread drops the iterator and ends: at once if it is idle, or else when the
-/// read in flight returns. **The item of that read is lost**, so a channel takes one more message
-/// after the block has failed, and its sender sees success. To keep the item, lend the loop
-/// `&mut` the result itself, whose next reader then gets it.
-///
-/// An adaptor that gives it an upper size, as `take` does and `zip` with a slice, makes a loop
-/// without `limit` go on after an error, and so wait for input. Set a `limit`, or put the adaptor
-/// inside `make`.
-///
-/// # Panics
-///
-/// If the system refuses the thread. A panic in `make` or in its iterator resumes in `next`,
-/// which returns `None` from then on.
+/// `detached` starts a thread and calls `make` on that thread, so the iterator that `make` returns
+/// does not have to be `Send`. The thread reads one item for each call of `next`, and never reads
+/// ahead. No block waits for the thread, and the thread has no current token.
 ///
 /// # Examples
 ///
-/// This returns its error though the channel stays open. So would
+/// This block returns its error even though the channel stays open. For standard input, write
 /// `detached(|| io::stdin().lines())`.
 ///
 /// ```
@@ -46,6 +32,36 @@ use crate::unwind::{self, Payload};
 /// let result = concurrent!(for line in detached(|| lines) { line.parse::<u8>() });
 /// assert!(result.is_err());
 /// ```
+///
+/// # After the loop has stopped
+///
+/// When the returned iterator is dropped, the thread drops your iterator and exits. If the thread
+/// is blocked in a read at that time, it keeps your iterator until the read returns.
+///
+/// **The item from that last read is lost.** For example, a channel accepts one more message after
+/// the block has failed, and the sender sees no error. Similarly, a `TcpListener` keeps its port
+/// and accepts one more client. To keep the item, store the result of `detached` in a variable
+/// `iter`, and give the loop `&mut iter`. The next call of `iter.next()` then returns the item.
+///
+/// # Adaptors that limit the length
+///
+/// `take`, and `zip` with a slice, give the iterator an upper bound on its size. Without `limit`, a
+/// loop over such an iterator [does not stop](crate::concurrent#when-a-loop-stops) after an error,
+/// so the loop keeps waiting for input. Set a `limit`, or apply the adaptor inside `make`.
+///
+/// # Performance
+///
+/// Each item needs two thread wake-ups, which take tens of microseconds. For many thousands of
+/// small items, make your iterator return the items that have already arrived as one `Vec`, and
+/// call `.flatten()` on the result of `detached`. The manual has [a
+/// recipe](crate::manual::recipes#read-lines-from-standard-input) for this.
+///
+/// # Panics
+///
+/// Panics if the operating system cannot start the thread.
+///
+/// If `make` or your iterator panics, the panic is resumed in the caller of `next`. Later calls of
+/// `next` return `None`.
 pub fn detached<I>(
     make: impl FnOnce() -> I + Send + 'static,
 ) -> impl Iterator<Item = I::Item> + Send

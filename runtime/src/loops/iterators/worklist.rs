@@ -11,51 +11,68 @@ use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::{Mutex, Signal, lock};
 use crate::unwind;
 
-/// An iterator that its own consumers add to. It yields the `seeds` in order, and
-/// whatever is pushed at [either end](worklist#which-end), each with a [`Feeder`].
+/// Returns an iterator over a queue to which tasks can add more items.
 ///
-/// When it is empty it waits, and it ends once no feeder is alive either. So let
-/// each feeder go with its task: one kept in a value or an error keeps the loop
-/// waiting until something stops it. So does an adaptor that batches or looks ahead, as it holds one
-/// feeder while it asks for the next.
+/// Use a worklist when the tasks discover more work as they run, as in a directory walk or a web
+/// crawl. The queue starts with the `seeds`, in order. The iterator yields each item together with
+/// a [`Feeder`], which the item's task uses to add new items.
 ///
-/// A loop that stops [waits no longer](crate::concurrent#input-that-blocks). It drops its
-/// list, and with it the items that are queued there and those that are pushed later. A list
-/// stopped by `timeout` or `cancel` has skipped work if it dropped an item, or if a feeder is
-/// still alive when the last running item ends. A list that was only lent goes on for its next
-/// reader, though it is fused otherwise.
+/// When the queue is empty, `next` blocks, because a running task may still add an item. The
+/// iterator ends when the queue is empty and every feeder has been dropped.
+///
+/// # Examples
+///
+/// Visit a binary tree in which node `n` has the children `2n` and `2n + 1`:
 ///
 /// ```
 /// use concurrent_block::{concurrent, worklist};
 ///
-/// let mut nodes = concurrent!(
-///     limit = 2,
-///     for (node, more) in worklist([1]) {
-///         if node < 4 {
-///             more.push(2 * node);
-///             more.push(2 * node + 1);
-///         }
-///         Ok::<_, String>(node)
+/// let Ok(mut nodes) = concurrent!(limit = 2, for (node, feeder) in worklist([1]) {
+///     if node < 4 {
+///         feeder.push(2 * node);
+///         feeder.push(2 * node + 1);
 ///     }
-/// )?;
+///     Ok(node)
+/// });
 /// nodes.sort();
 /// assert_eq!(nodes, [1, 2, 3, 4, 5, 6, 7]);
-/// # Ok::<(), String>(())
 /// ```
 ///
-/// # Which end
+/// # Drop every feeder
 ///
-/// | method | order | the list holds | choose it |
+/// Let each feeder be dropped when its task ends. If a task stores its feeder in its value or its
+/// error, the loop waits until something else stops it. An adaptor that batches items or looks
+/// ahead has the same effect, because the adaptor holds one feeder while it waits for the next
+/// item.
+///
+/// # Depth-first or breadth-first
+///
+/// `limit` restricts the number of running items, but not the number of queued items. The length of
+/// the queue depends on which end you push to:
+///
+/// | Method | Order | What the queue holds | When to use it |
 /// | --- | --- | --- | --- |
-/// | [`push_front`](Feeder::push_front) | depth-first | the children of the nodes on one path | to walk a tree, above all if a node shares a buffer or an open file with its children |
-/// | [`push`](Feeder::push) | breadth-first | a whole level of the tree | to do what is near first, as in a crawl that may be stopped |
+/// | [`push_front`](Feeder::push_front) | Depth-first | The children of the nodes on one path from the root | To walk a tree, especially if a node shares a buffer or an open file with its children |
+/// | [`push`](Feeder::push) | Breadth-first | A whole level of the tree | To visit the nearest nodes first, as in a crawl that may be stopped early |
 ///
-/// With several threads the order is only close to depth-first, and the list holds a few paths: what
-/// one task pushes goes before what another has pushed. So while one task lists a huge folder, the
-/// subfolders that others open stay open. If that matters, `push` the folders, and `push_front` the
-/// files that hold them open. Then at most `limit` are open at once.
+/// With several threads, the order is only roughly depth-first, because each task pushes its items
+/// ahead of the items that other tasks have pushed. For example, while one task lists a huge
+/// folder, its subfolders keep overtaking the queued files of other folders. If each queued file
+/// holds its folder open, hundreds of folders can be open at once. To keep at most `limit` folders
+/// open, use `push` for folders and `push_front` for files.
 ///
-/// `limit` bounds the items that run, and not those that wait.
+/// # When the loop stops
+///
+/// A loop that stops [does not wait](crate::concurrent#blocking-input) for more items. The loop
+/// drops the worklist, which drops the queued items and any items that are pushed later.
+///
+/// If `timeout` or `cancel` stopped the loop, the block returns the reason as an error in two
+/// cases: an item was dropped, or a feeder is still alive when the last task ends. Otherwise no
+/// work was lost, so the cancellation does not make the block fail.
+///
+/// To keep the remaining items, store the worklist in a variable `list`, and give the loop
+/// `&mut list`. You can continue to read `list` after the loop has stopped. Apart from that case,
+/// the iterator is fused.
 pub fn worklist<T>(
     seeds: impl IntoIterator<Item = T>,
 ) -> impl FusedIterator<Item = (T, Feeder<T>)> {
@@ -130,7 +147,11 @@ impl<T> Drop for Worklist<T> {
     }
 }
 
-/// Adds items to a [`worklist`], and keeps it from ending while it or a clone lives.
+/// A handle that adds items to a [`worklist`].
+///
+/// The worklist does not end while a feeder, or a clone of a feeder, is alive.
+///
+/// # Examples
 ///
 /// ```
 /// let mut list = concurrent_block::worklist(["seed"]);
@@ -141,15 +162,18 @@ impl<T> Drop for Worklist<T> {
 pub struct Feeder<T>(Arc<Queue<T>>);
 
 impl<T> Feeder<T> {
-    /// Adds `item` to the end of the list. It never blocks, so it cannot deadlock
-    /// under a `limit`.
+    /// Adds `item` to the back of the worklist, which gives a breadth-first order.
     ///
-    /// If the list is gone, as after its loop has stopped, the item is dropped at once.
+    /// This method never blocks, so it cannot deadlock when the loop is at its `limit`. If the
+    /// worklist has been dropped, for example because its loop has stopped, `item` is dropped
+    /// immediately.
+    ///
+    /// # Examples
     ///
     /// ```
-    /// let countdown = concurrent_block::worklist([3]).map(|(n, more)| {
+    /// let countdown = concurrent_block::worklist([3]).map(|(n, feeder)| {
     ///     if n > 1 {
-    ///         more.push(n - 1);
+    ///         feeder.push(n - 1);
     ///     }
     ///     n
     /// });
@@ -159,14 +183,18 @@ impl<T> Feeder<T> {
         self.add(item, VecDeque::push_back);
     }
 
-    /// Adds `item` to the front of the list, so that it is yielded before those that wait. All else
-    /// is as for [`push`](Self::push), and the two [may be mixed](worklist#which-end).
+    /// Adds `item` to the front of the worklist, which gives a depth-first order.
+    ///
+    /// In every other respect, this method behaves like [`push`](Self::push). You can
+    /// [use both methods](worklist#depth-first-or-breadth-first) on the same worklist.
+    ///
+    /// # Examples
     ///
     /// ```
-    /// let walk = concurrent_block::worklist(["src", "tests"]).map(|(path, more)| {
+    /// let walk = concurrent_block::worklist(["src", "tests"]).map(|(path, feeder)| {
     ///     if path == "src" {
-    ///         more.push_front("src/a.rs");
-    ///         more.push_front("src/b.rs");
+    ///         feeder.push_front("src/a.rs");
+    ///         feeder.push_front("src/b.rs");
     ///     }
     ///     path
     /// });
