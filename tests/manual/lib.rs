@@ -25,7 +25,8 @@ mod pages {
 
 #[cfg(test)]
 mod links;
---
+#[cfg(test)]
+mod sections;
 
 #[cfg(test)]
 mod tests {

@@ -3,8 +3,9 @@
 use std::fs;
 use std::path::Path;
 
-use pulldown_cmark::{BrokenLink, Event, Options, Parser, Tag, TagEnd};
+use pulldown_cmark::{BrokenLink, Event, Options, Parser, Tag};
 
+use crate::sections::sections;
 use crate::tests::pages;
 
 /// Where the links of a page lead. A reference that is not defined fails the test.
@@ -22,26 +23,13 @@ fn targets(page: &Path) -> Vec<String> {
 
 /// What may follow the `#` in a link to the page: one name for each heading.
 fn anchors(page: &Path) -> Vec<String> {
-    let text = fs::read_to_string(page).unwrap();
-    let (mut anchors, mut words) = (Vec::new(), String::new());
-    for event in Parser::new(&text) {
-        match event {
-            Event::Start(Tag::Heading { .. }) => words.clear(),
-            Event::Text(text) | Event::Code(text) => words.push_str(&text),
-            Event::End(TagEnd::Heading(_)) => {
-                words.retain(|it| it.is_alphanumeric() || " -_".contains(it));
-                anchors.push(words.to_lowercase().replace(' ', "-"));
-            }
-            _ => {}
-        }
-    }
-    anchors
+    sections(&fs::read_to_string(page).unwrap()).into_iter().map(|it| it.anchor).collect()
 }
 
 #[test]
 fn every_link_leads_to_a_file_and_its_heading() {
     let mut pages = pages();
-    pages.push("../../README.md".into());
+    pages.extend(["../../README.md".into(), "../../CONTRIBUTING.md".into()]);
     let mut checked = 0;
     for page in pages {
         for target in targets(&page) {

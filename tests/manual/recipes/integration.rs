@@ -1,0 +1,91 @@
+//! The recipes under "Input" and "Working with other code". The two recipes for standard input are
+//! programs in `examples`, and are tested with the other examples.
+
+mod iterator_that_is_not_send {
+    recipe!("recipes.loop-over-an-iterator-that-is-not-send");
+
+    #[test]
+    fn parses_every_row_or_reports_the_cause() {
+        let _watchdog = watchdog();
+        let parse = |unreadable, unparsable| {
+            parse_rows(|| {
+                let texts = std::rc::Rc::new(texts(unparsable));
+                (0..COUNT).map(move |id| fail_at(unreadable, id).map(|_| texts[id as usize].into()))
+            })
+        };
+        assert_eq!(parse(NOWHERE, NOWHERE).unwrap(), ids());
+        for bad in PLACES {
+            assert_cause(parse(bad, NOWHERE));
+            assert!(parse(NOWHERE, bad).unwrap_err().is::<std::num::ParseIntError>());
+        }
+    }
+}
+
+mod boxed_error_of_a_task {
+    recipe!("recipes.return-a-boxed-error-that-is-not-send");
+
+    #[test]
+    fn loads_everything_or_keeps_the_message() {
+        let _watchdog = watchdog();
+        let load = |bad| load_all(&ids(), |id| Ok(fail_at(bad, id)?));
+        assert_eq!(load(NOWHERE).unwrap(), texts(NOWHERE));
+        for bad in PLACES {
+            assert_cause(load(bad));
+        }
+    }
+}
+
+mod boxed_error_of_a_consumer {
+    recipe!("recipes.return-a-boxed-error-that-is-not-send-2");
+
+    #[test]
+    fn reports_the_errors_of_the_items_and_of_the_consumer() {
+        let _watchdog = watchdog();
+        assert_eq!(total(&texts(NOWHERE)).unwrap(), (0..COUNT).sum::<u32>());
+        for bad in PLACES {
+            let mut texts = texts(bad);
+            assert!(total(&texts).unwrap_err().is::<ParseIntError>());
+            texts[bad as usize] = "4294967295";
+            assert_eq!(total(&texts).unwrap_err().to_string(), "the sum is too large");
+        }
+    }
+}
+
+mod from_async_code {
+    recipe!("recipes.call-a-block-from-async-code");
+
+    #[test]
+    fn every_thread_can_use_the_runtime() {
+        let (_watchdog, runtime) = (watchdog(), Builder::new_current_thread().build().unwrap());
+        for bad in PLACES.into_iter().chain([NOWHERE]) {
+            let eight_threads = Events::new();
+            let work = move |id| {
+                if id < 8 && bad > 8 {
+                    eight_threads.add();
+                    eight_threads.wait_for(8);
+                }
+                drop(Handle::current());
+                fail_at(bad, id)
+            };
+            let result = runtime.block_on(map_blocking(ids(), work));
+            if bad == NOWHERE { assert_all_ids(result.unwrap()) } else { assert_cause(result) }
+        }
+    }
+
+    #[test]
+    fn dropping_the_future_cancels_the_block() {
+        let (_watchdog, runtime) = (watchdog(), Builder::new_current_thread().build().unwrap());
+        let (event, events) = mpsc::channel();
+        let work = move |_| {
+            event.send(None).unwrap();
+            event.send(Some(cancellation())).map_err(io::Error::other)
+        };
+        let future = runtime.spawn(map_blocking(ids(), work));
+        runtime.block_on(tokio::task::yield_now());
+        assert_eq!(events.recv(), Ok(None));
+        future.abort();
+        assert!(runtime.block_on(future).unwrap_err().is_cancelled());
+        let reasons: Vec<_> = events.into_iter().flatten().collect();
+        assert!((1..=8).contains(&reasons.len()) && reasons[0] == Cancelled::Requested);
+    }
+}

@@ -1,0 +1,92 @@
+//! The functions that the page of pitfalls defines.
+
+mod borrowed_sender {
+    recipe!("pitfalls.a-borrowed-sender-keeps-the-channel-open");
+
+    #[test]
+    fn stores_every_record() {
+        let _watchdog = watchdog();
+        let mut stored = Vec::new();
+        let store = |record| {
+            stored.push(record);
+            Ok(())
+        };
+        produce_and_store(&ids(), |id| fail_at(NOWHERE, id), store).unwrap();
+        assert_all_ids(stored);
+    }
+
+    #[test]
+    fn a_closed_channel_never_hides_the_cause() {
+        let _watchdog = watchdog();
+        let ids: Vec<u32> = (0..10_000).collect();
+        // A failure near the start is quick, so it is repeated often enough to meet the race.
+        for bad in (0..300).chain([5000, 9999]) {
+            let store = |record: String| fail_at(bad, record.parse().unwrap()).map(drop);
+            assert_cause(produce_and_store(&ids, |id| fail_at(NOWHERE, id), store));
+        }
+        for bad in [0, 5000, 9999] {
+            assert_cause(produce_and_store(&ids, |id| fail_at(bad, id), |_| Ok(())));
+        }
+    }
+}
+
+mod cleanup {
+    recipe!("pitfalls.cleanup-does-not-run-in-a-cancelled-task");
+
+    #[test]
+    fn cancelled_tasks_remove_their_files() {
+        let (_watchdog, folder) = (watchdog(), tempfile::tempdir().unwrap());
+        for bad in PLACES {
+            assert_cause(concurrent!(
+                limit = 8,
+                for id in 0..COUNT {
+                    with_lock_file(&folder.path().join(id.to_string()), || match id + 1 == bad {
+                        true => Err(cancellation().into()),
+                        false => fail_at(bad, id).map(drop),
+                    })
+                }
+            ));
+            assert_eq!(fs::read_dir(&folder).unwrap().count(), 0);
+        }
+    }
+}
+
+mod two_phases {
+    recipe!("pitfalls.two-phases-need-two-blocks");
+
+    /// Runs both phases, which call `first` and `second` with the position of each node.
+    fn run(
+        first: impl Fn(u32) -> io::Result<String> + Sync,
+        second: impl Fn(u32) -> io::Result<String> + Sync,
+    ) -> io::Result<Vec<u64>> {
+        let children = |node| first(node - 1).map(|_| children_of(node));
+        find_and_measure(children, |node| second(node - 1).map(|_| u64::from(node - 1)))
+    }
+
+    #[test]
+    fn measures_every_node_or_reports_the_cause() {
+        let _watchdog = watchdog();
+        let succeed = |id| fail_at(NOWHERE, id);
+        assert_all_ids(run(succeed, succeed).unwrap().iter().map(u64::to_string));
+        for bad in PLACES {
+            assert_cause(run(|id| fail_at(bad, id), succeed));
+            assert_cause(run(succeed, |id| fail_at(bad, id)));
+        }
+    }
+
+    #[test]
+    fn a_cancellation_in_the_first_phase_is_never_a_success() {
+        let _watchdog = watchdog();
+        for place in PLACES {
+            let token = CancelToken::new();
+            let cancel = |id| {
+                if id == place {
+                    token.cancel();
+                }
+                fail_at(NOWHERE, id)
+            };
+            let result = concurrent!(cancel = &token, run(cancel, |_| Err(cause())));
+            assert_cancelled(result, Cancelled::Requested);
+        }
+    }
+}

@@ -1,0 +1,229 @@
+//! The recipes under "Limits and scheduling".
+
+mod optional_options {
+    recipe!("recipes.make-limit-or-timeout-optional");
+
+    #[test]
+    fn reads_every_file_or_reports_the_missing_one() {
+        let (_watchdog, files) = (watchdog(), Files::new());
+        for (limit, timeout) in [(None, None), (Some(2), Some(HOUR))] {
+            let contents = read_files(&files.paths(NOWHERE), limit, timeout).unwrap();
+            assert!(contents.into_iter().eq((0..3000).map(|id| Files::content(id).into_bytes())));
+            for missing in PLACES {
+                assert_kind(read_files(&files.paths(missing), limit, timeout), ErrorKind::NotFound);
+            }
+        }
+        let result = read_files(&files.paths(NOWHERE), None, Some(Duration::ZERO));
+        assert_cancelled(result, Cancelled::TimedOut);
+    }
+}
+
+mod rate {
+    recipe!("recipes.limit-the-rate-of-requests");
+
+    #[test]
+    fn fetches_every_page_or_reports_the_cause() {
+        let _watchdog = watchdog();
+        let fetch_all = |bad| fetch_slowly(&ids(), Duration::ZERO, |page| fail_at(bad, page));
+        assert_eq!(fetch_all(NOWHERE).unwrap(), texts(NOWHERE));
+        for bad in PLACES {
+            assert_cause(fetch_all(bad));
+        }
+    }
+
+    #[test]
+    fn sends_no_burst_after_a_cancellation() {
+        let _watchdog = watchdog();
+        let fetch = |page| panic!("page {page} was requested early");
+        let result =
+            concurrent!(timeout = Duration::from_millis(10), fetch_slowly(&ids(), HOUR, fetch));
+        assert_cancelled(result, Cancelled::TimedOut);
+    }
+}
+
+mod weight {
+    recipe!("recipes.limit-the-number-of-bytes-in-flight");
+
+    const BUDGET: u64 = 100;
+
+    /// Items of many sizes, some of which exceed the budget.
+    fn items() -> impl Iterator<Item = ((u32, u64), u64)> {
+        (0..COUNT).map(|id| (id, u64::from(id * 7 % 120))).map(|item| (item, item.1))
+    }
+
+    #[test]
+    fn stays_within_the_budget_and_reports_the_cause() {
+        let _watchdog = watchdog();
+        for bad in PLACES.into_iter().chain([NOWHERE]) {
+            let in_flight = AtomicU64::new(0);
+            let result = process_within_budget(items(), BUDGET, |(id, size)| {
+                let bytes = size.min(BUDGET);
+                assert!(in_flight.fetch_add(bytes, SeqCst) + bytes <= BUDGET);
+                if id % 16 == 0 {
+                    thread::yield_now();
+                }
+                in_flight.fetch_sub(bytes, SeqCst);
+                fail_at(bad, id)
+            });
+            if bad == NOWHERE { assert_all_ids(result.unwrap()) } else { assert_cause(result) }
+        }
+    }
+
+    #[test]
+    fn runs_as_many_items_at_once_as_fit() {
+        let _watchdog = watchdog();
+        let all_ten = std::sync::Barrier::new(10);
+        let items = iter::repeat_n(((), 10), 30);
+        let leaders = process_within_budget(items, BUDGET, |()| Ok(all_ten.wait().is_leader()));
+        assert_eq!(leaders.unwrap().into_iter().filter(|&is_leader| is_leader).count(), 3);
+    }
+
+    #[test]
+    fn a_cancellation_ends_the_wait_for_a_permit() {
+        let _watchdog = watchdog();
+        let (token, events) = (CancelToken::new(), Events::new());
+        let items = iter::repeat_n(((), BUDGET), 2).inspect(|_| events.add());
+        let items = crate::support::on_drop(items, || events.add());
+        // The first item keeps its permit until the loop has dropped the iterator.
+        let hold_the_budget = |()| {
+            events.wait_for(2);
+            token.cancel();
+            events.wait_for(3);
+            Ok(())
+        };
+        let result =
+            concurrent!(cancel = &token, process_within_budget(items, BUDGET, hold_the_budget));
+        assert_cancelled(result, Cancelled::Requested);
+    }
+}
+
+mod one_limit {
+    recipe!("recipes.share-one-limit-across-nested-work");
+
+    fn fetch_all(bad_site: u32, bad_page: u32) -> io::Result<Vec<String>> {
+        let running = Gauge::default();
+        let list = |site: &str| {
+            let site = site.parse().unwrap();
+            running.during(|| fail_at(bad_site, site))?;
+            Ok((site * 100..site * 100 + 100).map(|page| page.to_string()).collect())
+        };
+        let fetch = |url: &str| running.during(|| fail_at(bad_page, url.parse().unwrap()));
+        let result = fetch_sites((0..COUNT / 100).map(|it| it.to_string()).collect(), list, fetch);
+        assert!(running.peak() <= 8);
+        result
+    }
+
+    #[test]
+    fn fetches_every_page_or_reports_the_cause() {
+        let _watchdog = watchdog();
+        assert_all_ids(fetch_all(NOWHERE, NOWHERE).unwrap());
+        for bad in PLACES {
+            assert_cause(fetch_all(bad / 100, NOWHERE));
+            assert_cause(fetch_all(NOWHERE, bad));
+        }
+    }
+}
+
+mod graph {
+    recipe!("recipes.run-jobs-in-dependency-order");
+
+    use std::collections::BTreeSet;
+
+    /// Job `n` needs jobs `n / 2` and `n / 3`, which are the same job for some `n`.
+    fn layers() -> Vec<Vec<usize>> {
+        (0..COUNT as usize)
+            .map(|job| if job == 0 { vec![] } else { vec![job / 2, job / 3] })
+            .collect()
+    }
+
+    /// Returns the jobs that succeeded, and the messages of the errors.
+    fn build(
+        needs: &[Vec<usize>],
+        keep_going: bool,
+        bad: &[u32],
+    ) -> (BTreeSet<usize>, Vec<String>) {
+        let (done, running) = (Mutex::new(BTreeSet::new()), Gauge::default());
+        let result = run_graph(needs, 4, keep_going, |job| {
+            let _running = running.enter();
+            let mut done = done.lock().unwrap();
+            assert!(needs[job].iter().all(|dependency| done.contains(dependency)));
+            if bad.contains(&(job as u32)) {
+                return Err(cause());
+            }
+            assert!(done.insert(job));
+            Ok(())
+        });
+        assert!(running.peak() <= 4);
+        let errors = result.err().unwrap_or_default();
+        (done.into_inner().unwrap(), errors.iter().map(ToString::to_string).collect())
+    }
+
+    #[test]
+    fn runs_each_job_once_after_its_dependencies() {
+        let _watchdog = watchdog();
+        assert_eq!(build(&layers(), false, &[]), ((0..COUNT as usize).collect(), vec![]));
+        assert_eq!(build(&[], false, &[]), (BTreeSet::new(), vec![]));
+    }
+
+    #[test]
+    fn keep_going_skips_only_the_dependents_of_failed_jobs() {
+        let (_watchdog, needs) = (watchdog(), layers());
+        for bad in [&[0][..], &[COUNT / 2], &[COUNT - 1], &[100, 101, 102]] {
+            let mut expected = BTreeSet::new();
+            for (job, dependencies) in needs.iter().enumerate() {
+                if !bad.contains(&(job as u32))
+                    && dependencies.iter().all(|it| expected.contains(it))
+                {
+                    expected.insert(job);
+                }
+            }
+            assert_eq!(
+                build(&needs, true, bad),
+                (expected, vec!["the cause".to_owned(); bad.len()])
+            );
+        }
+    }
+
+    #[test]
+    fn without_keep_going_no_job_starts_after_a_failure() {
+        let _watchdog = watchdog();
+        for bad in PLACES {
+            assert_eq!(build(&layers(), false, &[bad]).1, ["the cause"]);
+        }
+        let started = Events::new();
+        let result = run_graph(&vec![vec![]; COUNT as usize], 4, false, |job| {
+            started.add();
+            if job == 0 {
+                started.wait_for(4);
+                return Err(cause());
+            }
+            cancellation();
+            Ok(())
+        });
+        assert_eq!((result.unwrap_err().len(), started.count()), (1, 4));
+    }
+
+    #[test]
+    fn a_cycle_is_an_error() {
+        let _watchdog = watchdog();
+        for (job, keep_going) in PLACES.into_iter().zip([false, true, false]) {
+            let mut needs = layers();
+            needs[job as usize].push(COUNT as usize - 1);
+            needs[COUNT as usize - 1].push(job as usize);
+            let message = format!("job {job} waits for a dependency cycle");
+            assert_eq!(build(&needs, keep_going, &[]).1, [message]);
+        }
+    }
+
+    #[test]
+    fn a_cancellation_is_not_taken_for_a_cycle() {
+        let (_watchdog, token) = (watchdog(), CancelToken::new());
+        let cancel = |_| {
+            token.cancel();
+            Ok(())
+        };
+        let errors =
+            concurrent!(cancel = &token, Ok(run_graph(&layers(), 4, true, cancel).unwrap_err()));
+        assert_eq!(errors.unwrap()[0].to_string(), "cancelled on request");
+    }
+}
