@@ -27,7 +27,7 @@ fn check(line: io::Result<String>) -> anyhow::Result<()> {
     let Err(error) = text.parse::<i128>() else { return Ok(()) };
     ensure!(!text.contains('\0'), "it has a NUL byte, as UTF-16 does; save it as UTF-8");
     ensure!(!text.contains('\r'), "its lines end in CR alone; save it with LF or CRLF");
-    bail!("{text:?} is no whole number: {error}")
+    bail!("{text:?} is not a whole number: {error}")
 }
 
 fn main() -> anyhow::Result<()> {

@@ -10,8 +10,8 @@
 //! The example shows how to process a stream of any length in bounded memory:
 //!
 //! - The `in_order` consumer writes the compressed chunks in input order while the loop runs.
-//! - `limit` bounds the number of chunks that are being compressed or are waiting to be written.
-//!   Memory use therefore depends on `WORKERS`, and not on the size of the input.
+//! - `limit` bounds the number of chunks that are being compressed, and four times as many may wait
+//!   to be written. Memory use therefore depends on `WORKERS`, and not on the size of the input.
 //! - `detached` reads the input on a separate thread, so an error ends the program even while a
 //!   read is blocked.
 //! - A `ThreadLocal` gives each thread its own compressor, which is reused for later chunks.

@@ -12,8 +12,8 @@
 //! - `--keep-going` runs the remaining jobs after a job has failed.
 //!
 //! When a job times out, or the program stops because of a failure or a signal, the job is killed.
-//! On Unix, the job and the processes that it started first get SIGTERM and two seconds to clean
-//! up.
+//! On Unix, the job and its child processes receive SIGTERM, and have two seconds to clean up
+//! before they are killed.
 //!
 //! The example shows how to supervise child processes with a loop:
 //!

@@ -9,11 +9,11 @@
 //! # use std::num::ParseIntError;
 //!
 //! let ports = ["80", "443"];
-//! let (timeout, ports) = concurrent!(
-//!     "30".parse::<u64>(),
+//! let (retries, ports) = concurrent!(
+//!     "3".parse::<u64>(),
 //!     for port in &ports { port.parse::<u16>() },
 //! )?;
-//! assert_eq!((timeout, ports), (30, vec![80, 443]));
+//! assert_eq!((retries, ports), (3, vec![80, 443]));
 //! # Ok::<(), ParseIntError>(())
 //! ```
 //!

@@ -40,6 +40,10 @@
 /// - A **token** is a [`CancelToken`](crate::CancelToken), a flag that tells tasks to end early.
 ///   Every block has its own token. Inside a task, that token is the *current token*.
 ///
+/// Two verbs have separate meanings. To **cancel a block** is to tell its running tasks to end
+/// early. To **stop a loop** is to start no more of its items. [Cancellation](#cancellation)
+/// explains both.
+///
 /// # Syntax
 ///
 /// A block is a comma-separated list of entries and [options](#options), in any order.
@@ -77,14 +81,14 @@
 ///
 /// | Option | Meaning |
 /// | --- | --- |
-/// | `limit = usize` | Each loop runs at most this many items at once, and stops at the block's first error. Entries that are not loops are never delayed. |
+/// | `limit = usize` | Each loop runs at most this many items at once, and [stops](#when-a-loop-stops) when an error cancels the block. Entries that are not loops are never delayed. |
 /// | `error = Type` | Sets the block's [error type](#the-error-type). Each task's error is converted into that type with `From`. |
 /// | `on_error = cancel` | The first error cancels the block, and the block returns that error. This is the default. |
-/// | `on_error = collect` | An error does not cancel the block or stop any loop. The block returns all the errors as [`Errors<E>`](crate::Errors). |
-/// | `in_order = CONSUMER` | Passes each item's `Result` to a [consumer](#consumers), in input order. |
-/// | `as_completed = CONSUMER` | Passes each item's `Result` to a consumer, in the order in which the tasks finish. |
+/// | `on_error = collect` | An error does not cancel the block or stop any loop. If any task fails, the block drops the values and returns all the errors as [`Errors<E>`](crate::Errors). |
+/// | `in_order = CONSUMER` | Passes each item's `Result` to a [consumer](#consumers), in input order. An item's error does not cancel the block. |
+/// | `as_completed = CONSUMER` | The same as `in_order`, but in the order in which the tasks finish. |
 /// | `buffer = usize` | Sets how far a loop may [run ahead of its consumer](#consumers). Zero is allowed. The default is four times `limit`, or 4,096 without `limit`. |
-/// | `timeout = Duration` | [Cancels](#cancellation) the block after this time. The error type must implement `From<Cancelled>`, as `io::Error` and `anyhow::Error` do. |
+/// | `timeout = Duration` | [Cancels](#cancellation) the whole block after this time. That moment is the block's *deadline*. The error type must implement [`From<Cancelled>`](crate::Cancelled), as `io::Error` and `anyhow::Error` do. |
 /// | `cancel = &CancelToken` | Cancels the block when this token is cancelled. The error type must implement `From<Cancelled>`. |
 /// | `stack_size = usize` | Gives every task a stack of this many bytes. No task then runs on the caller's thread. |
 /// | `pool = &Pool` | Runs the tasks on the reusable threads of a `Pool`. This option needs the cargo feature `pool`, and cannot be combined with `stack_size`. |
@@ -117,9 +121,10 @@
 /// [consumer](#consumers) returns whatever the consumer returns. A loop also cannot detect
 /// [an iterator that ends early][incomplete] because of a cancellation.
 ///
-/// **Tasks really run at the same time.** Every entry starts, even on a machine with one core and
-/// even if another entry has already failed, so entries may wait for each other. While a loop is
-/// below its limit, a blocked task does not keep the next item from starting.
+/// **Tasks really run at the same time.** The entries of a block run together even on a machine
+/// with one core, so they may wait for each other. The failure of one entry does not keep another
+/// entry from starting. In a loop, a blocked task does not delay the next item, unless the loop has
+/// reached its limit or has filled [the buffer of its consumer](#consumers).
 ///
 /// **A loop starts threads only when it needs them.** It adds a thread when all its threads are
 /// busy and there may be more items. One thread can run many tasks in turn, and the caller's thread
@@ -181,10 +186,22 @@
 /// items, and drops its iterator. A loop can continue in a cancelled block. Its remaining tasks
 /// then start as usual, and see the cancellation if they check for it.
 ///
-/// This table shows whether each event stops a loop. An iterator is *bounded* if its `size_hint`
-/// has an upper bound, as the iterator of a `Vec` or of `0..100` does. A channel's iterator is
-/// *unbounded*. The first three columns are for a block that has neither `on_error = collect` nor a
-/// consumer. The last two columns apply with or without `limit`, and to any iterator.
+/// The rules are as follows:
+///
+/// - A panic always stops a loop. So do the block's own `timeout` and `cancel` options.
+/// - The cancellation of an enclosing block stops a loop only if the loop's own block has `timeout`
+///   or `cancel`. See [Nested loops](#nested-loops).
+/// - An error can stop a loop only if the error cancels the block, so never with
+///   `on_error = collect` or a consumer. Even then, the loop stops only if it has a `limit` or an
+///   unbounded iterator.
+/// - A loop with a consumer also stops when the consumer returns.
+///
+/// An iterator is *bounded* if its `size_hint` has an upper bound, as the iterator of a `Vec` or of
+/// `0..100` does. The iterators of a channel and of `str::lines` are *unbounded*, because they do
+/// not know their length.
+///
+/// The table shows every combination. For a block with `on_error = collect` or a consumer, use the
+/// last two columns, whether or not the block has a `limit`.
 ///
 /// | Does the loop stop? | No `limit`, bounded iterator | No `limit`, unbounded iterator | With `limit` | With `on_error = collect` | With a consumer |
 /// | --- | --- | --- | --- | --- | --- |
@@ -195,9 +212,9 @@
 /// | An enclosing block is cancelled, and this block has `timeout` or `cancel` | Yes | Yes | Yes | Yes | Yes |
 /// | An enclosing block is cancelled, and this block has neither option | No | No | No | No | No |
 ///
-/// A bounded loop without `limit` continues after an error because it behaves as if all its items
-/// had started at once. **Set `limit` if you want the loop to stop at its first error.** A loop
-/// with a consumer also stops when the consumer returns.
+/// A loop over a collection without `limit` replaces code that starts one thread for each item.
+/// Like that code, the loop runs every item even if one item fails. **Set `limit` if you want such
+/// a loop to stop at its first error.**
 ///
 /// ## The result of a cancelled block
 ///
@@ -210,19 +227,18 @@
 /// - If a block with `timeout` or `cancel` is already cancelled when it starts, the block evaluates
 ///   no entry and returns the reason.
 ///
-/// A stopped loop does not call `next` to find out whether items are left, because that call could
-/// block. The loop assumes that items are left unless the iterator has already returned `None`, or
-/// the upper bound of its `size_hint` is zero. In the second case, the loop calls `next` once to
-/// confirm the end. As a result, a loop over a channel or over `str::lines` can return `TimedOut`
-/// even though its last item succeeded. To avoid that, collect the lines into a `Vec` first.
+/// A loop over an unbounded iterator, such as `str::lines`, can return `TimedOut` even though its
+/// last item succeeded. The stopped loop [cannot tell that no items were left][leftover]. To avoid
+/// this, collect the items into a `Vec` first.
 ///
 /// ## Nested loops
 ///
-/// **An inner loop does not stop at an outer deadline unless you ask it to.** This is the last row
-/// of the table above. A block without `timeout` or `cancel` has no way to report skipped items,
-/// because its error type need not implement `From<Cancelled>`. So it does not skip any.
+/// **An inner loop does not stop at an outer deadline unless you ask it to.** The deadline cancels
+/// the inner block too, but the inner loop keeps starting items. A block may skip items only if it
+/// can return `Cancelled` as its error, and only the options `timeout` and `cancel` guarantee that
+/// the error type allows this.
 ///
-/// To make an inner loop stop, add `cancel = &CancelToken::current()` to its block:
+/// To let an inner loop stop, add `cancel = &CancelToken::current()` to its block:
 ///
 /// ```
 /// use concurrent_block::{CancelToken, Cancelled, concurrent};
@@ -262,9 +278,9 @@
 /// reason, these iterators return `None` at once, without removing an item from their input. The
 /// loop knows that this `None` is not the real end of the input.
 ///
-/// Adaptors such as `map`, `filter` and `enumerate` can wrap these iterators as usual. Before you
-/// use an adaptor that buffers or combines items, such as `chain` or `flatten`, read about
-/// [interrupted iterators][adaptors].
+/// Adaptors such as `map`, `filter` and `enumerate` can wrap these iterators as usual. So can
+/// `flatten`, if you do not need the iterator after the block. Before you use `chain`, or continue
+/// to read an iterator after its loop has stopped, read about [interrupted iterators][adaptors].
 ///
 /// # Consumers
 ///
@@ -326,7 +342,7 @@
 /// 3. It drops the results that the consumer did not read.
 /// 4. It waits for the running tasks, and returns the consumer's result.
 ///
-/// **Incomplete results never look complete.** If `timeout` or `cancel` makes the loop skip items,
+/// **The consumer learns about skipped items.** If `timeout` or `cancel` makes the loop skip items,
 /// the consumer receives the results of all the items that started, and then the reason as one
 /// final error. If a task panics, `next` [unwinds the consumer](crate::Results#panics).
 ///
@@ -366,10 +382,15 @@
 /// 3. [`Infallible`](std::convert::Infallible). Such a block cannot fail, so you can write
 ///    `let Ok(values) = concurrent!(…);`.
 ///
-/// The block's other errors must convert into that default. These are the errors of every other
-/// `?`, the `x` of a returned `Err(x.into())`, and `Cancelled` if the block has `timeout` or
-/// `cancel`. If any of them does not convert, the block uses **the error type of the enclosing
-/// function**, closure or async block instead, provided that it returns a `Result`.
+/// The macro then checks whether all the block's other errors convert into that default:
+///
+/// - the error of every other `?`;
+/// - the `x` of every returned `Err(x.into())`;
+/// - `Cancelled`, if the block has `timeout` or `cancel`.
+///
+/// If any of these errors does not convert, the block uses **the error type of the enclosing
+/// function**, closure or async block instead. If that function does not return a `Result`, you
+/// must add the `error` option.
 ///
 /// In this example, the first `?` has the error type `io::Error`. A `ParseIntError` does not
 /// convert into `io::Error`, so the block uses the function's error type:
@@ -423,6 +444,7 @@
 /// [advanced]: crate::manual::advanced
 /// [incomplete]: crate::manual::advanced#when-a-cancelled-loop-looks-complete
 /// [inference]: crate::manual::advanced#when-inference-needs-help
+/// [leftover]: crate::manual::advanced#how-a-stopped-loop-knows-that-items-are-left
 /// [names]: crate::manual::advanced#names-that-the-macro-recognises
 /// [no-thread]: crate::manual::advanced#when-a-thread-cannot-be-started
 /// [semicolon]: crate::manual::advanced#a-semicolon-that-discards-an-error

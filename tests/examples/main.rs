@@ -116,7 +116,7 @@ fn blames(error: &str, line: usize, cause: &str) -> bool {
 fn check_numbers_waits_neither_for_a_full_batch_nor_for_the_rest_of_a_line() {
     for (input, line) in [(&b"x\n"[..], 1), (b"1\nx\n", 2), (b"1\r\nx\r\n2", 2)] {
         let (code, error) = with_open_input("check_numbers", input);
-        assert!(code == Some(1) && blames(&error, line, "\"x\" is no whole number"), "{error}");
+        assert!(code == Some(1) && blames(&error, line, "\"x\" is not a whole number"), "{error}");
     }
 }
 
@@ -144,8 +144,8 @@ fn check_numbers_takes_ordinary_files_as_people_mean_them() {
 fn check_numbers_names_the_line_and_the_cause_of_what_it_refuses() {
     let huge = "9".repeat(40);
     for (input, line, cause) in [
-        (&b"\xef\xbb\xbf1\n\n 1.5 \n"[..], 3, "\"1.5\" is no whole number"),
-        (b"1 2\n", 1, "\"1 2\" is no whole number"),
+        (&b"\xef\xbb\xbf1\n\n 1.5 \n"[..], 3, "\"1.5\" is not a whole number"),
+        (b"1 2\n", 1, "\"1 2\" is not a whole number"),
         (huge.as_bytes(), 1, "too large"),
         (b"1\r2\r", 1, "CR alone"),
         (b"1\x002\x00", 1, "UTF-16"),

@@ -35,8 +35,9 @@ impl CancelToken {
 
     /// Registers `hook` to run once when this token is cancelled.
     ///
-    /// Use a hook to interrupt a blocking call, for example by shutting down a socket or killing a
-    /// child process. The hook stays registered until you drop the returned [`CancelHook`] guard.
+    /// A *hook* is a closure that reacts to a cancellation. Use a hook to interrupt a blocking
+    /// call, for example by shutting down a socket or killing a child process. The hook stays
+    /// registered until you drop the returned [`CancelHook`] guard.
     ///
     /// The hook runs on one of three threads, and this token is the current token while the hook
     /// runs:
@@ -47,7 +48,8 @@ impl CancelToken {
     ///   runs on the thread that drops the guard.
     ///
     /// Keep hooks short, because the cancelling thread runs them one after another, and a slow hook
-    /// delays the rest. However, two hooks can still run at the same time on different threads.
+    /// delays the rest. Do not rely on that order for mutual exclusion. While the cancelling thread
+    /// runs one hook, another thread can run a second hook by dropping its guard.
     ///
     /// # Panics
     ///

@@ -18,6 +18,35 @@ use std::{fmt, io};
 /// let result = concurrent!(timeout = Duration::from_millis(1), sleep(Duration::MAX));
 /// assert_eq!(result, Err(Cancelled::TimedOut));
 /// ```
+///
+/// To use `timeout`, `cancel` or `checkpoint()?` with your own error type, implement
+/// `From<Cancelled>` for that type. `io::Error`, `anyhow::Error` and boxed errors already have the
+/// conversion, but `String` does not.
+///
+/// ```
+/// use concurrent_block::{Cancelled, concurrent, sleep};
+/// use std::time::Duration;
+///
+/// #[derive(Debug, PartialEq)]
+/// enum FetchError {
+///     NotFound,
+///     Cancelled(Cancelled),
+/// }
+///
+/// impl From<Cancelled> for FetchError {
+///     fn from(reason: Cancelled) -> Self {
+///         Self::Cancelled(reason)
+///     }
+/// }
+///
+/// fn fetch() -> Result<String, FetchError> {
+///     sleep(Duration::MAX)?;
+///     Err(FetchError::NotFound)
+/// }
+///
+/// let result = concurrent!(timeout = Duration::from_millis(1), fetch());
+/// assert_eq!(result, Err(FetchError::Cancelled(Cancelled::TimedOut)));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Cancelled {

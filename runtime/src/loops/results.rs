@@ -14,8 +14,8 @@ use crate::cancel::Cause;
 /// item in input order. With `as_completed`, it is the result of whichever task finishes next.
 ///
 /// If `timeout` or `cancel` made the loop skip items, the last result is an error that holds the
-/// reason. A consumer that has seen only `Ok` results and then `None` has therefore seen every
-/// item.
+/// reason. A consumer that has seen only `Ok` results and then `None` has therefore seen every item
+/// of the loop's iterator.
 ///
 /// # Panics
 ///

@@ -21,9 +21,9 @@ use crate::sync::{Condvar, Mutex, lock, thread_local, wait_until};
 /// `pool = &POOL`.
 ///
 /// A pool has no fixed size. When a block needs a thread, the pool provides an idle thread or
-/// starts a new one. Work never waits in a queue, so tasks may block and blocks may be nested. A
-/// block behaves the same with or without a pool, except that the threads [outlive the
-/// block](#threads-that-outlive-a-block). Dropping the pool joins its threads.
+/// starts a new one. Work never waits in a queue, so tasks can safely wait for each other or run
+/// nested blocks. A block behaves the same with or without a pool, except that the threads [outlive
+/// the block](#threads-that-outlive-a-block). Dropping the pool joins its threads.
 ///
 /// Configure the pool before its first use. Calling [`name`](Self::name),
 /// [`stack_size`](Self::stack_size) or [`idle_timeout`](Self::idle_timeout) later has no effect.

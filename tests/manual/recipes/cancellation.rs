@@ -118,6 +118,22 @@ mod inner_loop {
     }
 }
 
+mod timeout_for_each_item {
+    recipe!("recipes.give-each-item-its-own-timeout");
+
+    #[test]
+    fn fetches_every_item_or_reports_the_cause() {
+        let _watchdog = watchdog();
+        assert_all_ids(fetch_all(&ids(), HOUR, |id| fail_at(NOWHERE, id)).unwrap());
+        for bad in PLACES {
+            assert_cause(fetch_all(&ids(), HOUR, |id| fail_at(bad, id)));
+            let stall = |id| fail_at(bad, id).map_err(|_| cancellation().into());
+            let result = fetch_all(&ids(), Duration::from_millis(10), stall);
+            assert_cancelled(result, Cancelled::TimedOut);
+        }
+    }
+}
+
 mod retries {
     recipe!("recipes.retry-until-a-deadline");
 

@@ -56,10 +56,12 @@ use crate::unwind;
 /// | [`push`](Feeder::push) | Breadth-first | A whole level of the tree | To visit the nearest nodes first, as in a crawl that may be stopped early |
 ///
 /// With several threads, the order is only roughly depth-first, because each task pushes its items
-/// ahead of the items that other tasks have pushed. For example, while one task lists a huge
-/// folder, its subfolders keep overtaking the queued files of other folders. If each queued file
-/// holds its folder open, hundreds of folders can be open at once. To keep at most `limit` folders
-/// open, use `push` for folders and `push_front` for files.
+/// ahead of the items that other tasks have pushed. This matters if queued items hold a resource.
+/// For example, a walk may keep a handle to each folder open until all the folder's files are done.
+/// While one task lists a huge folder, the subfolders that it pushes keep going ahead of the queued
+/// files, so hundreds of folders can be open at once. To keep about `limit` folders open, use
+/// `push` for folders and `push_front` for files. Files then always go first, and a queued folder
+/// is not open yet.
 ///
 /// # When the loop stops
 ///
@@ -71,8 +73,8 @@ use crate::unwind;
 /// work was lost, so the cancellation does not make the block fail.
 ///
 /// To keep the remaining items, store the worklist in a variable `list`, and give the loop
-/// `&mut list`. You can continue to read `list` after the loop has stopped. Apart from that case,
-/// the iterator is fused.
+/// `&mut list`. Although the stopped loop has received `None`, later calls of `list.next()` return
+/// the remaining items. After the real end of the list, `next` always returns `None`.
 pub fn worklist<T>(
     seeds: impl IntoIterator<Item = T>,
 ) -> impl FusedIterator<Item = (T, Feeder<T>)> {
