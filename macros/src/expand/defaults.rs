@@ -43,7 +43,8 @@ use crate::syntax::walk;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Source {
     /// Whether the task has a [hard fragment](crate::syntax::code::Code::has_hard_fragment). The
-    /// error type of a late source is used only in place of the last resort.
+    /// error type of a late source is used only if the block would not compile with the last
+    /// resort.
     is_late: bool,
     kind: Kind,
 }
@@ -109,6 +110,13 @@ struct Plan {
     question_rank: &'static str,
 }
 
+/// The error type that a block gets if nothing else offers a type.
+struct LastResort {
+    error: TokenStream,
+    rank: &'static str,
+    previous_rank: &'static str,
+}
+
 impl Plan {
     fn of(block: &mut Block) -> Self {
         let mut sources = Vec::new();
@@ -136,7 +144,7 @@ impl Plan {
         let (rank, function_rank) = match source.kind {
             Kind::Into if is_judged => return quote_spanned!(at=> #operand.__judged(__cb_jury)),
             Kind::Into => return operand.to_token_stream(),
-            _ if source.is_late => ("__cb_deadline", "__cb_deadline"),
+            _ if source.is_late => ("__cb_late", "__cb_late"),
             Kind::Question => (self.question_rank, "__cb_function"),
             Kind::Checkpoint => ("__cb_checkpoint", "__cb_checkpoint"),
         };
@@ -158,6 +166,10 @@ impl Plan {
             // appears at the `?` and replaces the compiler's own message.
             code.extend(quote_spanned!(span=> .__judge([#jury], #link, #unnamed)));
         }
+        if source.is_late {
+            let comparison = Ident::new("__cb_comparison", at);
+            code.extend(quote_spanned!(at=> .__compare(#comparison)));
+        }
         // Late sources share one rank, so only those of the earliest kind may use that rank.
         let has_rank = !source.is_late || self.first_late == Some(source);
         if has_rank && earlier < source.kind.max_offers() {
@@ -176,16 +188,32 @@ impl Plan {
                 quote_spanned!(here=> let __cb_jury = &__rt::jury(__cb_otherwise, __rt::offer);),
             );
         }
+        if self.first_late.is_some_and(|first| first.kind != Kind::Into) {
+            let LastResort { error, previous_rank, .. } = self.last_resort();
+            let after = Ident::new(previous_rank, here);
+            code.extend(quote_spanned! {here=>
+                let (__cb_late, __cb_comparison) = __rt::late_rank(
+                    (#after, __cb_otherwise), __rt::PhantomData::<#error>, __rt::offer,
+                );
+            });
+        }
         code
+    }
+
+    fn last_resort(&self) -> LastResort {
+        let here = Span::mixed_site();
+        if self.is_interruptible {
+            let error = quote_spanned!(here=> __rt::Cancelled);
+            LastResort { error, rank: "__cb_deadline", previous_rank: "__cb_checkpoint" }
+        } else {
+            let error = quote_spanned!(here=> __rt::Infallible);
+            LastResort { error, rank: "__cb_otherwise", previous_rank: "__cb_deadline" }
+        }
     }
 
     fn after_tasks(&self) -> TokenStream {
         let here = Span::mixed_site();
-        let (rank, last_resort) = if self.is_interruptible {
-            ("__cb_deadline", quote_spanned!(here=> __rt::Cancelled))
-        } else {
-            ("__cb_otherwise", quote_spanned!(here=> __rt::Infallible))
-        };
+        let LastResort { error: last_resort, rank, .. } = self.last_resort();
         let mut code = TokenStream::new();
         if self.has_jury && self.is_interruptible {
             code.extend(
