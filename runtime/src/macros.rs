@@ -54,7 +54,7 @@
 /// | `\|\| EXPR` | The same as `EXPR`. | `T` |
 /// | `move \|\| EXPR` | One task, which takes ownership of the variables that it uses. | `T` |
 /// | `for PAT in ITER { BODY }` | One task for each item. The body has the type `Result<T, E>`. | `Vec<T>`, in input order |
-/// | `for PAT in ITER { BODY; }` | One task for each item. The body has the type `()`, and reaching its end means success. | `Vec<()>` |
+/// | The same, with a body of type `()` | One task for each item. Reaching the end of the body means success. | `Vec<()>` |
 ///
 /// A block with one entry returns `Result<T, E>`, where `T` is the entry's value. A block with
 /// several entries returns a tuple of their values, `Result<(T0, T1, …), E>`.
@@ -98,8 +98,9 @@
 /// # Behaviour
 ///
 /// **A block waits for all its tasks.** When the block returns or panics, every thread that it
-/// started has ended, and the thread-local destructors of those threads have run. Threads from a
-/// `pool` are the exception, because they stay alive to be reused.
+/// started has ended, and the thread-local destructors of those threads have run. Two kinds of
+/// thread can outlive a block: the threads of a `pool`, and the thread that
+/// [`detached`](crate::detached) starts.
 ///
 /// **The block returns the error that happened first.** The position of the task in the block
 /// does not matter. The block records that error before it cancels the other tasks, so an error
@@ -117,14 +118,15 @@
 /// assert_eq!(result.unwrap_err().kind(), io::ErrorKind::NotFound);
 /// ```
 ///
-/// **`Ok` means that every task ran and returned `Ok`.** There are two exceptions. A block with a
-/// [consumer](#consumers) returns whatever the consumer returns. A loop also cannot detect
-/// [an iterator that ends early][incomplete] because of a cancellation.
+/// **`Ok` means that every task ran and returned `Ok`.** A block with a [consumer](#consumers) is
+/// an exception, because it returns whatever the consumer returns. There are also [two unusual
+/// kinds of iterator][incomplete] that make a cancelled loop look complete.
 ///
 /// **Tasks really run at the same time.** The entries of a block run together even on a machine
 /// with one core, so they may wait for each other. The failure of one entry does not keep another
 /// entry from starting. In a loop, a blocked task does not delay the next item, unless the loop has
-/// reached its limit or has filled [the buffer of its consumer](#consumers).
+/// reached [a limit on its threads][threads] or has filled [the buffer of its
+/// consumer](#consumers).
 ///
 /// **A loop starts threads only when it needs them.** It adds a thread when all its threads are
 /// busy and there may be more items. One thread can run many tasks in turn, and the caller's thread
@@ -161,8 +163,10 @@
 /// | --- | --- |
 /// | [`checkpoint()`](crate::checkpoint) | Returns an error if the block is cancelled. Call it regularly in a long computation. |
 /// | [`sleep(duration)`](crate::sleep) | Sleeps, but returns an error as soon as the block is cancelled. |
-/// | [`on_cancel(hook)`](crate::on_cancel) | Runs a closure when the block is cancelled, for example to shut down a socket. |
+/// | [`on_cancel(hook)`](crate::on_cancel) | Runs a closure, called a *hook*, when the block is cancelled. For example, a hook can shut down a socket. The hook is removed when you drop the returned guard. |
 /// | [`time_left()`](crate::time_left) | Returns the time until the deadline, to use as the timeout of a blocking call. |
+/// | [`is_cancelled()`](crate::is_cancelled) | Returns `true` if the block is cancelled. |
+/// | [`shield(cleanup)`](crate::shield) | Runs a closure that does not see the cancellation, so that cleanup can finish. |
 ///
 /// ```
 /// use concurrent_block::{Cancelled, checkpoint, concurrent};
@@ -183,17 +187,16 @@
 ///
 /// Cancelling a block and stopping a loop are different things. Cancelling affects the tasks that
 /// are *running*. Stopping affects the items that have *not started*: a stopped loop takes no more
-/// items, and drops its iterator. A loop can continue in a cancelled block. Its remaining tasks
-/// then start as usual, and see the cancellation if they check for it.
+/// items. A loop can continue in a cancelled block. Its remaining tasks then start as usual, and
+/// see the cancellation if they check for it.
 ///
 /// The rules are as follows:
 ///
 /// - A panic always stops a loop. So do the block's own `timeout` and `cancel` options.
 /// - The cancellation of an enclosing block stops a loop only if the loop's own block has `timeout`
 ///   or `cancel`. See [Nested loops](#nested-loops).
-/// - An error can stop a loop only if the error cancels the block, so never with
-///   `on_error = collect` or a consumer. Even then, the loop stops only if it has a `limit` or an
-///   unbounded iterator.
+/// - With `on_error = collect` or a consumer, a task's error never stops a loop.
+/// - Otherwise, a task's error stops a loop that has a `limit` or an unbounded iterator.
 /// - A loop with a consumer also stops when the consumer returns.
 ///
 /// An iterator is *bounded* if its `size_hint` has an upper bound, as the iterator of a `Vec` or of
@@ -212,18 +215,23 @@
 /// | An enclosing block is cancelled, and this block has `timeout` or `cancel` | Yes | Yes | Yes | Yes | Yes |
 /// | An enclosing block is cancelled, and this block has neither option | No | No | No | No | No |
 ///
-/// A loop over a collection without `limit` replaces code that starts one thread for each item.
-/// Like that code, the loop runs every item even if one item fails. **Set `limit` if you want such
-/// a loop to stop at its first error.**
+/// A loop over a collection without `limit` is meant to behave like hand-written code that starts
+/// one thread for each item. Such code runs every item even if one item fails. **Set `limit` if you
+/// want the loop to stop at its first error.**
+///
+/// A stopped loop drops its iterator, which wakes a producer that is blocked on the loop's channel.
+/// After an error or a panic, this happens at once. After `timeout` or `cancel`, a loop that is at
+/// its limit drops the iterator only when one of its running tasks ends.
 ///
 /// ## The result of a cancelled block
 ///
-/// If a task has failed, the block returns that task's error. Otherwise, the result depends on
-/// whether the cancellation made the block skip any work:
+/// An error from a task takes priority over the reason for a cancellation. If no task has failed,
+/// the result depends on whether the cancellation made the block skip any work:
 ///
 /// - If a loop stopped and left items that were not run, the block returns the reason for the
 ///   cancellation as its error.
-/// - If every task ran and returned `Ok`, the block normally returns `Ok`, even after its deadline.
+/// - If every task ran and returned `Ok`, the block returns `Ok`, even after its deadline. The next
+///   paragraph gives an exception.
 /// - If a block with `timeout` or `cancel` is already cancelled when it starts, the block evaluates
 ///   no entry and returns the reason.
 ///
@@ -234,9 +242,10 @@
 /// ## Nested loops
 ///
 /// **An inner loop does not stop at an outer deadline unless you ask it to.** The deadline cancels
-/// the inner block too, but the inner loop keeps starting items. A block may skip items only if it
-/// can return `Cancelled` as its error, and only the options `timeout` and `cancel` guarantee that
-/// the error type allows this.
+/// the inner block too, but the inner loop keeps starting items. A block that skips items must
+/// return `Cancelled` as its error, but the error type has to implement `From<Cancelled>` only if
+/// the block has `timeout` or `cancel`. So a block with neither option never skips items for an
+/// enclosing block.
 ///
 /// To let an inner loop stop, add `cancel = &CancelToken::current()` to its block:
 ///
@@ -273,14 +282,18 @@
 /// assert!(result.is_err());
 /// ```
 ///
-/// A loop can interrupt three kinds of iterator: those from `detached` and
-/// [`worklist`](crate::worklist), and [`Results`](crate::Results). When the loop stops for any
-/// reason, these iterators return `None` at once, without removing an item from their input. The
-/// loop knows that this `None` is not the real end of the input.
+/// A loop can *interrupt* three kinds of iterator:
 ///
-/// Adaptors such as `map`, `filter` and `enumerate` can wrap these iterators as usual. So can
-/// `flatten`, if you do not need the iterator after the block. Before you use `chain`, or continue
-/// to read an iterator after its loop has stopped, read about [interrupted iterators][adaptors].
+/// - the iterator from `detached`, which reads its input on a separate thread;
+/// - a [`worklist`](crate::worklist), which is a queue to which the loop's own tasks add items;
+/// - the [`Results`](crate::Results) of another loop.
+///
+/// When the loop stops for any reason, these iterators return `None` at once, without removing an
+/// item from their input. The loop knows that this `None` is not the real end of the input.
+///
+/// Adaptors such as `map`, `filter`, `enumerate` and `flatten` can wrap these iterators as usual.
+/// Read about [interrupted iterators][adaptors] before you use `chain`, or if you want to continue
+/// reading an iterator after its loop has stopped.
 ///
 /// # Consumers
 ///
@@ -385,7 +398,7 @@
 /// The macro then checks whether all the block's other errors convert into that default:
 ///
 /// - the error of every other `?`;
-/// - the `x` of every returned `Err(x.into())`;
+/// - the value `x`, wherever a task returns `Err(x.into())`;
 /// - `Cancelled`, if the block has `timeout` or `cancel`.
 ///
 /// If any of these errors does not convert, the block uses **the error type of the enclosing
@@ -416,7 +429,8 @@
 /// If a task panics, the block is cancelled and all its loops stop. The block waits for its other
 /// tasks, and then resumes the panic on the caller's thread with the original payload. A panic
 /// takes priority over any error. A panic in a loop's iterator, in a destructor or in an
-/// `on_cancel` hook is handled in the same way.
+/// `on_cancel` hook is handled in the same way, unless [an interruption][adaptors] caused the
+/// panic.
 ///
 /// ```
 /// use concurrent_block::{concurrent, sleep};
