@@ -11,10 +11,10 @@ const FURTHER_BLOCKS: u32 = 50;
 
 /// A form's name, its dependencies, and the body of a function of `n` that calls `work`
 /// and returns a sum. `ID` makes each copy differ.
-const FORMS: [(&str, &str, &str); 4] = [
+const FORMS: [(&str, &str, &str); 5] = [
     ("two entries, ours", OURS, "concurrent_block::concurrent!(work(n + ID), work(n * ID)).map(|(a, b)| a + b)"),
     (
-        "two entries, by hand",
+        "two entries by hand, two new threads",
         "",
         "let slot = std::sync::Mutex::new(None);
         let (a, b) = std::thread::scope(|scope| {
@@ -24,9 +24,18 @@ const FORMS: [(&str, &str, &str); 4] = [
         });
         slot.into_inner().unwrap().map_or(Ok(a + b), Err)",
     ),
+    (
+        "two entries by hand, one new thread and the caller",
+        "",
+        "std::thread::scope(|scope| {
+            let b = scope.spawn(|| work(n * ID));
+            let (a, b) = (work(n + ID), b.join().unwrap());
+            Ok(a? + b?)
+        })",
+    ),
     ("a loop, ours", OURS, "concurrent_block::concurrent!(for i in 0..n { work(i + ID) }).map(sum)"),
     (
-        "a loop, by hand",
+        "a loop by hand, a new thread for each task",
         "",
         "let slot = std::sync::Mutex::new(None);
         let values = std::thread::scope(|scope| {
@@ -53,13 +62,13 @@ pub fn compare() {
     println!(
         "\nrelease build, stripped: clean with one block, then each of {FURTHER_BLOCKS} further blocks"
     );
-    let rounds: Vec<[[f64; 4]; 4]> =
+    let rounds: Vec<[[f64; 4]; 5]> =
         (0..3).map(|_| FORMS.map(|(_, dependencies, body)| measure(dependencies, body))).collect();
     for (form, (name, ..)) in FORMS.iter().enumerate() {
         let [clean, size, time_each, size_each] = [0, 1, 2, 3]
             .map(|figure| median(rounds.iter().map(|round| round[form][figure]).collect()));
         println!(
-            "  {name:<22} clean {:>10} {:>4.0} KiB    each {:>9} {:>5.2} KiB",
+            "| {name} | {} | {:.0} KiB | {} | {:.1} KiB |",
             show(clean),
             size / 1024.0,
             show(time_each),

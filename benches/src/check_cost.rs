@@ -9,18 +9,18 @@ use tempfile::TempDir;
 use crate::build_cost::OURS;
 use crate::harness::Contest;
 
-const DEFAULTS: &str = "no `error =`";
-const NAMED: &str = "with `error =`";
+const DEFAULTS: &str = "ours without `error =`";
+const NAMED: &str = "ours with `error =`";
 
 pub fn compare() {
     let bodies = [
         ("one `?`", "load(n)?;"),
         ("two `?`s of one type", "load(load(n)?)?;"),
-        ("two `?`s that differ", "parse(load(n)?)?;"),
+        ("two `?`s of different types", "parse(load(n)?)?;"),
     ];
     for (title, body) in bodies {
         let [defaults, named] = ["", "error = Error,"].map(|option| package(option, body));
-        Contest::new(&format!("cargo check, 100 functions of one loop with {title}"), 1)
+        Contest::new(&format!("`cargo check`, 100 loops with {title}"), 1)
             .rounds(11)
             .add_turn(DEFAULTS, |_| check(&defaults))
             .add_turn(NAMED, |_| check(&named))

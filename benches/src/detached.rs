@@ -9,7 +9,8 @@ use crate::harness::Contest;
 use crate::speed::{OURS, Outcome, cores};
 use crate::streams::beside_spinners;
 
-const CHANNEL: &str = "a thread and a sync_channel";
+const UNBUFFERED: &str = "a thread and `sync_channel(0)`";
+const BUFFERED: &str = "a thread and `sync_channel(256)`";
 const BATCH: u64 = 256;
 
 pub fn compare() {
@@ -18,27 +19,35 @@ pub fn compare() {
         Contest::new(title, 1)
             .rounds(21)
             .add(OURS, &expected, || collect(detached(|| 0..2000)))
-            .add(CHANNEL, &expected, || through_a_channel(2000, 0))
+            .add(UNBUFFERED, &expected, || collect(through_a_channel(0..2000, 0)))
+            .add(BUFFERED, &expected, || collect(through_a_channel(0..2000, 256)))
             .run()
-            .ratio(OURS, CHANNEL, None);
+            .ratio(OURS, UNBUFFERED, None)
+            .ratio(OURS, BUFFERED, None);
     };
-    single_items("detached, 2,000 single items, against a bound of 0");
-    beside_spinners(|| single_items("the same, every core busy"));
+    single_items("2,000 single items");
+    beside_spinners(|| single_items("2,000 single items, busy cores"));
 
     let count = 1000 * BATCH;
     let expected = Ok(Vec::from_iter(0..count));
     let batches = move || (0..count).step_by(BATCH as usize).map(|n| Vec::from_iter(n..n + BATCH));
-    Contest::new("detached, 256,000 items in batches of 256, against a bound of 256", 1)
+    Contest::new("256,000 items in batches of 256", 1)
         .add(OURS, &expected, || collect(detached(batches).flatten()))
-        .add(CHANNEL, &expected, || through_a_channel(count, BATCH as usize))
+        .add(UNBUFFERED, &expected, || collect(through_a_channel(batches(), 0).flatten()))
+        .add(BUFFERED, &expected, || collect(through_a_channel(batches(), 256).flatten()))
         .run()
-        .ratio(OURS, CHANNEL, Some(1.5));
+        .ratio(OURS, UNBUFFERED, None)
+        .ratio(OURS, BUFFERED, None);
 }
 
-fn through_a_channel(count: u64, bound: usize) -> Outcome<Vec<u64>> {
-    let (sender, items) = mpsc::sync_channel(bound);
-    thread::spawn(move || (0..count).try_for_each(|n| sender.send(n)));
-    collect(items.into_iter())
+/// Reads `source` on a new thread, which sends each value into a channel with this `bound`.
+fn through_a_channel<T: Send + 'static>(
+    mut source: impl Iterator<Item = T> + Send + 'static,
+    bound: usize,
+) -> mpsc::IntoIter<T> {
+    let (sender, values) = mpsc::sync_channel(bound);
+    thread::spawn(move || source.try_for_each(|value| sender.send(value)));
+    values.into_iter()
 }
 
 /// The loop that every contestant feeds.

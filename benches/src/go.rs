@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use crate::harness::Contest;
 
-pub const NAME: &str = "Go errgroup";
+pub const NAME: &str = "Go's errgroup";
 
 struct Server {
     child: Child,

@@ -1,4 +1,5 @@
 //! Runs concurrent-block and its peers on the same work, and prints medians and ratios.
+//! A line of output that starts with `|` is a table row in the format of docs/performance.md.
 //! An argument picks the sections whose name contains it.
 
 mod build_cost;

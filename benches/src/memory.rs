@@ -6,40 +6,43 @@ use std::{env, fs};
 use concurrent_block::{concurrent, race};
 
 use crate::harness::{median, verdict};
-use crate::speed::{OURS, cores};
-use crate::trees::{self, SCOPE};
+use crate::speed::cores;
+use crate::trees::{self, RECURSIVE, SCOPE};
 
 /// Holds a child's work: a name from [`WORK`], a colon and a size.
 const CHILD: &str = "BENCH_CHILD";
 
-const UNITS: &str = "a loop of () values";
-const CONSUMED: &str = "64-byte results, in_order";
-const MISSES: &str = "a race of 10M misses";
-const MIXED: &str = "ours, the root with push";
-const BREADTH_FIRST: &str = "ours, all with push";
+const UNITS: &str = "a loop that returns `()` for each item";
+const CONSUMED: &str = "`in_order`, counting results of 64 bytes";
+const MISSES: &str = "a `race!` in which every item returns `Err(())`";
+const DEPTH_FIRST: &str = "ours with `push_front`";
+const MIXED: &str = "ours with `push` for folders and `push_front` for files";
+const BREADTH_FIRST: &str = "ours with `push`";
 
 type Work = fn(usize);
 
-const WORK: [(&str, Work); 7] = [
+const WORK: [(&str, Work); 8] = [
     (UNITS, units),
     (CONSUMED, consumed),
     (MISSES, misses),
-    (OURS, trees::folders_depth_first),
+    (DEPTH_FIRST, trees::folders_depth_first),
     (MIXED, trees::folders_mixed),
     (BREADTH_FIRST, trees::folders_breadth_first),
     (SCOPE, trees::folders_in_a_scope),
+    (RECURSIVE, trees::folders_by_par_iter),
 ];
 
 pub fn streams() {
     for name in [UNITS, CONSUMED] {
         if announce(name) {
             let (short, long) = (peak(name, 2_000_000), peak(name, 20_000_000));
-            println!("  2M items {short:.2} MiB, 20M items {long:.2} MiB");
+            println!("| {name} | 2,000,000 | {short:.1} MiB |");
+            println!("| {name} | 20,000,000 | {long:.1} MiB |");
             println!("  growth {:.2} MiB{}", long - short, verdict(long - short, 2.0, " MiB"));
         }
     }
     if announce(MISSES) {
-        println!("  {:.2} MiB", peak(MISSES, 10_000_000));
+        println!("| {MISSES} | 10,000,000 | {:.1} MiB |", peak(MISSES, 10_000_000));
     }
 }
 
@@ -47,14 +50,15 @@ pub fn folders() {
     if !announce("100,000 folders in one, each sharing 64 KiB with five files") {
         return;
     }
-    let theirs = peak(SCOPE, 100_000);
-    println!("  {SCOPE:<44}{theirs:>8.2} MiB");
-    for name in [OURS, MIXED] {
+    let in_a_scope = peak(SCOPE, 100_000);
+    println!("| {SCOPE} | 100,000 | {in_a_scope:.1} MiB |");
+    println!("| {RECURSIVE} | 100,000 | {:.1} MiB |", peak(RECURSIVE, 100_000));
+    for name in [DEPTH_FIRST, MIXED] {
         let ours = peak(name, 100_000);
-        let ratio = ours / theirs;
-        println!("  {name:<44}{ours:>8.2} MiB, {ratio:.2}×{}", verdict(ratio, 2.0, "×"));
+        let target = verdict(ours / in_a_scope, 2.0, "× `rayon::scope`");
+        println!("| {name} | 100,000 | {ours:.1} MiB |{target}");
     }
-    println!("  {BREADTH_FIRST}, on a tenth of them: {:.2} MiB", peak(BREADTH_FIRST, 10_000));
+    println!("| {BREADTH_FIRST} | 10,000 | {:.1} MiB |", peak(BREADTH_FIRST, 10_000));
 }
 
 /// Prints a heading, and says whether this system can measure.

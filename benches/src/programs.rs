@@ -64,7 +64,8 @@ impl Shell {
 }
 
 pub fn compress() {
-    const ONE: &str = "ours, one worker";
+    const ONE: &str = "ours with one worker";
+    const PIGZ: &str = "`pigz -b 256 -i`";
     let (shell, mut rng) = (Shell::new(), fastrand::Rng::with_seed(1));
     let words: Vec<String> =
         (0..5000).map(|n| (0..2 + n % 9).map(|_| rng.lowercase()).collect()).collect();
@@ -81,18 +82,20 @@ pub fn compress() {
     let scripts = [
         (OURS, "gzip", r#""$EXAMPLES/compress" <text >out"#),
         (ONE, "gzip", r#""$EXAMPLES/compress" 1 <text >out"#),
-        ("pigz", "pigz", "pigz -p $CORES <text >out"),
+        // Like the example, pigz compresses independent pieces of 256 KiB at level 6.
+        (PIGZ, "pigz", "pigz -p $CORES -b 256 -i <text >out"),
     ];
     shell
-        .contest("compress, 200 MB of generated text", &scripts, "gzip -d <out | cmp - text")
+        .contest("`compress`, 200 MB of generated text", &scripts, "gzip -d <out | cmp - text")
         .rounds(5)
         .run()
         .ratio(OURS, ONE, Some(0.55).filter(|_| cores() == 2))
-        .ratio(OURS, "pigz", None);
+        .ratio(OURS, PIGZ, None);
 }
 
 pub fn checksum() {
-    const XARGS: &str = "xargs -P sha256sum";
+    const XARGS: &str = "`xargs -P` with `sha256sum`";
+    const OPENSSL: &str = "`xargs -P` with `openssl dgst`";
     let shell = Shell::new();
     let home = env::var_os("CARGO_HOME").map(PathBuf::from);
     let home = home
@@ -109,31 +112,46 @@ pub fn checksum() {
             "\nskipping checksum: it needs GNU coreutils and cargo's downloaded sources"
         );
     }
-    let scripts =
-        [(OURS, "sort", r#""$EXAMPLES/checksum" "$(cat root)" >out"#), (XARGS, "xargs", xargs)];
+    // Without `stdbuf`, the processes would write parts of lines into each other's output.
+    let openssl = r#"find "$(cat root)" -type f -print0 |
+        xargs -0 -P $CORES -n 500 stdbuf -oL openssl dgst -sha256 -r >out"#;
+    let scripts = [
+        (OURS, "sort", r#""$EXAMPLES/checksum" "$(cat root)" >out"#),
+        (XARGS, "xargs", xargs),
+        (OPENSSL, "openssl", openssl),
+    ];
+    // openssl puts a `*` before each file name, where the others put a space.
+    let check = r"sed 's/^\([0-9a-f]*\) \*/\1  /' out | sort | cmp - sorted";
     shell
-        .contest("checksum, cargo's downloaded sources", &scripts, "sort out | cmp - sorted")
+        .contest("`checksum`, cargo's downloaded sources", &scripts, check)
         .rounds(11)
         .run()
-        .ratio(OURS, XARGS, Some(0.9));
+        .ratio(OURS, XARGS, Some(0.9))
+        .ratio(OURS, OPENSSL, None);
 }
 
 pub fn run_jobs() {
-    const XARGS: &str = "xargs -P -n 1";
+    const XARGS: &str = "`xargs -P -n 1`";
+    const PARALLEL: &str = "GNU parallel";
+    const NESTED: &str = "GNU parallel, one instance for each core";
     let shell = Shell::new();
     let scripts = [
         (OURS, "seq", r#"seq 2000 | "$EXAMPLES/run_jobs" --jobs $CORES true >out 2>&1"#),
         (XARGS, "xargs", "seq 2000 | xargs -P $CORES -n 1 true >out 2>&1"),
+        (PARALLEL, "parallel", "seq 2000 | parallel --keep-order --jobs $CORES true >out 2>&1"),
+        // GNU parallel's manual advises several instances for very short jobs.
         (
-            "GNU parallel",
+            NESTED,
             "parallel",
-            "seq 2000 | parallel --keep-order --jobs $CORES true >out 2>&1",
+            "seq 2000 | parallel --keep-order --jobs $CORES --pipe -N $((2000 / CORES)) \
+             parallel --keep-order --jobs 1 true >out 2>&1",
         ),
     ];
     shell
-        .contest("run_jobs, 2,000 of true", &scripts, "test ! -s out")
+        .contest("`run_jobs`, 2,000 runs of `true`", &scripts, "test ! -s out")
         .rounds(7)
         .run()
         .ratio(OURS, XARGS, Some(1.1))
-        .ratio(OURS, "GNU parallel", None);
+        .ratio(OURS, PARALLEL, None)
+        .ratio(OURS, NESTED, None);
 }

@@ -12,9 +12,9 @@ use rayon::prelude::*;
 use crate::harness::{Contest, show};
 use crate::speed::{OURS, Outcome, PAR_ITER, POOLED, churn, cores, steps_per_microsecond};
 
-const BUFFERED: &str = "ours, buffer = 256";
-const PARITER: &str = "pariter";
-const PARITER_BUFFERED: &str = "pariter, buffer 256";
+const BUFFERED: &str = "ours with `buffer = 256`";
+const PARITER: &str = "pariter, `buffer_size(5 * cores)`";
+const PARITER_BUFFERED: &str = "pariter, `buffer_size(cores + 256)`";
 
 fn collect(results: Results<'_, u64, String>) -> Outcome<Vec<u64>> {
     results.collect()
@@ -22,11 +22,21 @@ fn collect(results: Results<'_, u64, String>) -> Outcome<Vec<u64>> {
 
 pub fn throughput() {
     let (pool, steps, cores) = (Pool::new(), steps_per_microsecond(), cores());
-    for (count, micros) in [(100, 1000), (2000, 20), (50_000, 1)] {
+    for (title, count, micros) in [
+        ("`in_order`, 100 items of 1 ms", 100, 1000),
+        ("`in_order`, 2,000 items of 20 µs", 2000, 20),
+        ("`in_order`, 50,000 items of 1 µs", 50_000, 1),
+    ] {
         let task = move |n: u64| churn(n, micros * steps);
         let expected: Outcome<Vec<u64>> = (0..count).map(task).collect();
         let at_most = |for_micros: u64, most: f64| (micros == for_micros).then_some(most);
-        Contest::new(&format!("in_order, {count} items of {micros} µs, limit = cores"), 1)
+        // pariter's `buffer_size` counts the running items too, so it equals our `limit + buffer`.
+        let by_pariter = |buffer: usize| {
+            (0..count)
+                .parallel_map_custom(|it| it.threads(cores).buffer_size(cores + buffer), task)
+                .collect()
+        };
+        Contest::new(title, 1)
             .add(OURS, &expected, || {
                 concurrent!(
                     limit = cores,
@@ -57,32 +67,29 @@ pub fn throughput() {
                 )
             })
             .add(PAR_ITER, &expected, || (0..count).into_par_iter().map(task).collect())
-            .add(PARITER, &expected, || {
-                (0..count).parallel_map_custom(|it| it.threads(cores), task).collect()
-            })
-            .add(PARITER_BUFFERED, &expected, || {
-                (0..count)
-                    .parallel_map_custom(|it| it.threads(cores).buffer_size(256), task)
-                    .collect()
-            })
+            .add(PARITER, &expected, || by_pariter(4 * cores))
+            .add(PARITER_BUFFERED, &expected, || by_pariter(256))
             .run()
             .ratio(OURS, PAR_ITER, at_most(1000, 1.05).or(at_most(20, 1.15)))
             .ratio(OURS, PARITER, at_most(20, 1.0))
             .ratio(BUFFERED, PAR_ITER, at_most(20, 1.1))
-            .ratio(BUFFERED, PARITER, at_most(1, 0.6))
             .ratio(BUFFERED, PARITER_BUFFERED, None);
     }
 }
 
 /// A stream on a machine that has other work to do.
 pub fn busy() {
-    const CHANNEL: &str = "workers and a sync_channel";
+    const CHANNEL: &str = "two workers and `sync_channel(10)`";
     const WORKERS: usize = 2;
     /// `limit` and the default `buffer`.
     const BOUND: usize = 5 * WORKERS;
 
     let steps = steps_per_microsecond();
-    for (count, micros) in [(20_000, 0), (2000, 20), (400, 100)] {
+    for (work, count, micros) in [
+        ("20,000 trivial items", 20_000, 0),
+        ("2,000 items of 20 µs", 2000, 20),
+        ("400 items of 100 µs", 400, 100),
+    ] {
         let task = move |n: u64| churn(n, micros * steps).map(|value| value % 1000);
         let expected: Outcome<u64> = (0..count).map(task).sum();
         let by_channel = || {
@@ -96,7 +103,7 @@ pub fn busy() {
                 results.into_iter().sum()
             })
         };
-        let title = format!("as_completed, {count} items of {micros} µs, every core busy");
+        let title = format!("`as_completed`, {work}, busy cores");
         let contest = Contest::new(&title, 1)
             .rounds(21)
             .add(OURS, &expected, || {
@@ -150,7 +157,7 @@ pub fn waiting() {
         };
         (0..runs).map(once).sum()
     }
-    Contest::new("the reply to a single request, buffer = 256", 20)
+    Contest::new("`in_order`, the reply to a single request", 20)
         .add_turn(OURS, |runs| {
             let (sender, requests) = mpsc::channel();
             let Ok(time) = concurrent!(
@@ -190,7 +197,7 @@ pub fn waiting() {
     for (name, Ok(seconds)) in
         [("for an item", for_an_item), ("for the consumer", for_the_consumer)]
     {
-        println!("  {name:<44}{:>12}", show(seconds));
+        println!("  {name:<64}{:>12}", show(seconds));
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::hint::black_box;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
@@ -11,14 +12,16 @@ use concurrent_block::{Feeder, concurrent, worklist};
 use ignore::{WalkBuilder, WalkState};
 use orx_parallel::{ParRec, par_recursive};
 use rayon::Scope;
+use rayon::iter::{IntoParallelIterator, ParallelIterator};
 
 use crate::harness::Contest;
 use crate::speed::{OURS, churn, cores, steps_per_microsecond};
 
-pub const SCOPE: &str = "rayon::scope";
-const PUSH: &str = "ours, push";
-const ORX: &str = "orx par_recursive";
-const IGNORE: &str = "ignore";
+pub const SCOPE: &str = "`rayon::scope`";
+pub const RECURSIVE: &str = "rayon, recursive `par_iter`";
+const PUSH: &str = "ours with `push`";
+const ORX: &str = "orx-parallel `par_recursive`";
+const IGNORE: &str = "ignore's parallel walker";
 
 /// A full tree of four children a node, numbered level by level. Each node computes a value.
 struct Tree {
@@ -32,7 +35,7 @@ impl Tree {
         Self { values: (0..nodes).map(|_| AtomicU64::new(0)).collect(), steps }
     }
 
-    fn children(&self, node: usize) -> impl Iterator<Item = usize> + use<> {
+    fn children(&self, node: usize) -> Range<usize> {
         4 * node + 1..self.values.len().min(4 * node + 5)
     }
 
@@ -68,6 +71,11 @@ impl Tree {
         self.visit(node);
     }
 
+    fn by_par_iter(&self, node: usize) {
+        self.visit(node);
+        self.children(node).into_par_iter().for_each(|child| self.by_par_iter(child));
+    }
+
     fn by_orx(&self) {
         par_recursive([0], |node| self.children(*node)).for_each(|node| self.visit(node));
     }
@@ -75,16 +83,20 @@ impl Tree {
 
 pub fn computed() {
     let steps = steps_per_microsecond();
-    for (levels, micros, target) in [(7, 20, 1.05), (9, 1, 1.15)] {
+    for (title, levels, micros, target) in [
+        ("a tree of 5,461 nodes of 20 µs", 7, 20, 1.05),
+        ("a tree of 87,381 nodes of 1 µs", 9, 1, 1.15),
+    ] {
         let tree = Tree::new(levels, micros * steps);
-        let nodes = tree.values.len();
-        Contest::new(&format!("a tree of {nodes} nodes of {micros} µs, limit = cores"), 1)
+        Contest::new(title, 1)
             .add_turn(OURS, |_| tree.time(|| tree.by_worklist(Feeder::push_front)))
             .add_turn(PUSH, |_| tree.time(|| tree.by_worklist(Feeder::push)))
             .add_turn(SCOPE, |_| tree.time(|| rayon::scope(|scope| tree.in_scope(0, scope))))
+            .add_turn(RECURSIVE, |_| tree.time(|| tree.by_par_iter(0)))
             .add_turn(ORX, |_| tree.time(|| tree.by_orx()))
             .run()
             .ratio(OURS, SCOPE, Some(target))
+            .ratio(OURS, RECURSIVE, None)
             .ratio(OURS, ORX, Some(target))
             .ratio(PUSH, SCOPE, None);
     }
@@ -107,7 +119,7 @@ fn plant(root: &Path) {
 }
 
 /// Lists a folder, or reads a file's metadata by its path, as ignore's walker does.
-fn visit(Entry { path, is_folder }: Entry, bytes: &AtomicU64, found: impl Fn(Entry)) {
+fn visit(Entry { path, is_folder }: Entry, bytes: &AtomicU64, mut found: impl FnMut(Entry)) {
     if is_folder {
         for entry in fs::read_dir(path).unwrap().map(Result::unwrap) {
             found(Entry { path: entry.path(), is_folder: entry.file_type().unwrap().is_dir() });
@@ -124,6 +136,12 @@ struct Entry {
 
 fn visit_in_scope<'a>(entry: Entry, bytes: &'a AtomicU64, scope: &Scope<'a>) {
     visit(entry, bytes, |found| scope.spawn(move |scope| visit_in_scope(found, bytes, scope)));
+}
+
+fn visit_by_par_iter(entry: Entry, bytes: &AtomicU64) {
+    let mut children = Vec::new();
+    visit(entry, bytes, |found| children.push(found));
+    children.into_par_iter().for_each(|child| visit_by_par_iter(child, bytes));
 }
 
 pub fn on_disk() {
@@ -155,12 +173,14 @@ pub fn on_disk() {
         walk(&bytes);
         bytes.into_inner()
     };
-    Contest::new("the metadata of 50,000 files in 5,000 folders, limit = cores", 1)
+    Contest::new("the metadata of 50,000 files in 5,000 folders", 1)
         .add(OURS, &FILES, || total(&by_worklist))
         .add(SCOPE, &FILES, || total(&by_scope))
+        .add(RECURSIVE, &FILES, || total(&|bytes| visit_by_par_iter(root(), bytes)))
         .add(IGNORE, &FILES, || total(&by_ignore))
         .run()
         .ratio(OURS, SCOPE, Some(1.05))
+        .ratio(OURS, RECURSIVE, None)
         .ratio(OURS, IGNORE, Some(1.05));
 }
 
@@ -172,7 +192,7 @@ enum Node {
 }
 
 impl Node {
-    fn visit(self, files: &AtomicUsize, found: impl Fn(Self)) {
+    fn visit(self, files: &AtomicUsize, mut found: impl FnMut(Self)) {
         match self {
             Self::Root { folders } => {
                 for _ in 0..folders {
@@ -193,6 +213,12 @@ impl Node {
 
     fn visit_in_scope<'a>(self, files: &'a AtomicUsize, scope: &Scope<'a>) {
         self.visit(files, |found| scope.spawn(move |scope| found.visit_in_scope(files, scope)));
+    }
+
+    fn visit_by_par_iter(self, files: &AtomicUsize) {
+        let mut children = Vec::new();
+        self.visit(files, |found| children.push(found));
+        children.into_par_iter().for_each(|child| child.visit_by_par_iter(files));
     }
 }
 
@@ -220,6 +246,12 @@ pub fn folders_mixed(folders: usize) {
         Node::File(_) => more.push_front(node),
         _ => more.push(node),
     });
+}
+
+pub fn folders_by_par_iter(folders: usize) {
+    let files = AtomicUsize::new(0);
+    Node::Root { folders }.visit_by_par_iter(&files);
+    assert_eq!(files.into_inner(), 5 * folders);
 }
 
 pub fn folders_in_a_scope(folders: usize) {
