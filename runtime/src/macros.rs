@@ -59,11 +59,12 @@
 /// A block with one entry returns `Result<T, E>`, where `T` is the entry's value. A block with
 /// several entries returns a tuple of their values, `Result<(T0, T1, …), E>`.
 ///
-/// Tasks may borrow local variables. Values, errors and iterators must be `Send`, because they
-/// move between threads. Different entries may hold `&mut` borrows of different data, but the
-/// items of a loop cannot share a `&mut` borrow. Return a value from each item instead, or
-/// [write in a consumer](crate::manual::recipes#write-output-in-input-order). If neither is
-/// possible, use a `Mutex` or an atomic.
+/// Tasks may borrow local variables, and so may their values, their errors and a loop's iterator.
+/// Values, errors and iterators must be `Send`, because they move between threads. Different
+/// entries may hold `&mut` borrows of different data, but the items of a loop cannot share a `&mut`
+/// borrow. Return a value from each item instead, or [write in a
+/// consumer](crate::manual::recipes#write-output-in-input-order). If neither is possible, use a
+/// `Mutex` or an atomic.
 ///
 /// Control flow stays inside the task:
 ///
@@ -81,7 +82,7 @@
 ///
 /// | Option | Meaning |
 /// | --- | --- |
-/// | `limit = usize` | Each loop runs at most this many items at once, and [stops](#when-a-loop-stops) when an error cancels the block. Entries that are not loops are never delayed. |
+/// | `limit = usize` | Each loop runs at most this many items at once, and [stops](#when-a-loop-stops) when one of the block's own tasks cancels the block with an error. Entries that are not loops are never delayed. |
 /// | `error = Type` | Sets the block's [error type](#the-error-type). Each task's error is converted into that type with `From`. |
 /// | `on_error = cancel` | The first error cancels the block, and the block returns that error. This is the default. |
 /// | `on_error = collect` | An error does not cancel the block or stop any loop. If any task fails, the block drops the values and returns all the errors as [`Errors<E>`](crate::Errors). |
@@ -152,6 +153,7 @@
 /// - The block's `timeout` passes.
 /// - The token given to `cancel` is cancelled.
 /// - An enclosing block is cancelled.
+/// - A task calls `cancel` on the block's own token.
 ///
 /// Cancellation spreads only inwards, to nested blocks. It never spreads to an enclosing block or
 /// to the token given to `cancel`.
@@ -220,8 +222,10 @@
 /// want the loop to stop at its first error.**
 ///
 /// A stopped loop drops its iterator, which wakes a producer that is blocked on the loop's channel.
-/// After an error or a panic, this happens at once. After `timeout` or `cancel`, a loop that is at
-/// its limit drops the iterator only when one of its running tasks ends.
+/// After an error or a panic, this happens at once, unless the iterator is
+/// [blocked](#blocking-input). After `timeout` or `cancel`, a loop that is at its limit drops the
+/// iterator only when one of its running tasks ends. A [`worklist`](crate::worklist) is dropped at
+/// once in that case too.
 ///
 /// ## The result of a cancelled block
 ///
@@ -320,10 +324,10 @@
 /// # Ok::<(), io::Error>(())
 /// ```
 ///
-/// A consumer is a closure or function that takes [`Results<'_, T, E>`](crate::Results), an
-/// iterator over the `Result` of each item. The consumer returns a `Result<R, _>`, and the block
-/// returns `Result<R, E>`. The consumer's error is converted to `E` in the same way as a task's
-/// error.
+/// A consumer is an `FnOnce` closure or a function that takes
+/// [`Results<'_, T, E>`](crate::Results), an iterator over the `Result` of each item. The consumer
+/// returns a `Result<R, _>`, and the block returns `Result<R, E>`. The consumer's error is
+/// converted to `E` in the same way as a task's error.
 ///
 /// A block with a consumer must have exactly one entry, and that entry must be a loop. To run other
 /// entries as well, nest the block in another block. A block cannot have two consumers, or a

@@ -53,6 +53,7 @@ pub mod pitfalls {}
 
 /// Rare cases of type inference, syntax, iterator adaptors, threads and thread-locals.
 ///
+/// [boxed]: crate::manual::recipes#return-a-boxed-error-that-is-not-send
 /// [detached]: crate::detached
 /// [early-read]: crate::manual::pitfalls#a-read-before-the-loop-is-not-interrupted
 /// [error-type]: crate::concurrent#the-error-type

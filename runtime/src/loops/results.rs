@@ -19,9 +19,10 @@ use crate::cancel::Cause;
 ///
 /// # Panics
 ///
-/// If a task of the block has panicked, `next` unwinds instead of waiting or returning `None`, so
-/// that the consumer cannot mistake the results for complete. The block catches this unwinding, and
-/// resumes the original panic. If the thread is already unwinding, `next` returns `None`.
+/// After a panic in the block, for example in a task or in the loop's iterator, `next` unwinds
+/// instead of waiting or returning `None`, so that the consumer cannot mistake the results for
+/// complete. The block catches this unwinding, and resumes the original panic. If the thread is
+/// already unwinding, `next` returns `None`.
 ///
 /// # Examples
 ///

@@ -141,8 +141,18 @@ mod http {
     fn times_out_at_any_stage_of_a_request() {
         let _watchdog = watchdog();
         for path in ["silent", "stalls", "trickles"] {
-            assert_cancelled(download_all(&[path; 3000], DEADLINE), Cancelled::TimedOut);
+            assert_kind(download_all(&[path; 3000], DEADLINE), ErrorKind::TimedOut);
         }
+    }
+
+    #[test]
+    fn keeps_a_shorter_timeout_of_the_agent() {
+        let _watchdog = watchdog();
+        let url = format!("http://{}/silent", server(answer));
+        let config = Agent::config_builder().proxy(None).timeout_global(Some(DEADLINE));
+        let agent = Agent::new_with_config(config.build());
+        assert_kind(download(&agent, &url), ErrorKind::TimedOut);
+        assert_kind(concurrent!(timeout = HOUR, download(&agent, &url)), ErrorKind::TimedOut);
     }
 
     #[test]

@@ -34,20 +34,31 @@ mod cleanup {
     recipe!("pitfalls.cleanup-does-not-run-in-a-cancelled-task");
 
     #[test]
-    fn cancelled_tasks_remove_their_files() {
-        let (_watchdog, folder) = (watchdog(), tempfile::tempdir().unwrap());
+    fn every_task_that_started_cleans_up() {
+        let _watchdog = watchdog();
         for bad in PLACES {
+            let (started, cleaned) = (Events::new(), Events::new());
             assert_cause(concurrent!(
                 limit = 8,
                 for id in 0..COUNT {
-                    with_lock_file(&folder.path().join(id.to_string()), || match id + 1 == bad {
-                        true => Err(cancellation().into()),
-                        false => fail_at(bad, id).map(drop),
+                    let work = || {
+                        started.add();
+                        if id + 1 == bad { Err(cancellation().into()) } else { fail_at(bad, id) }
+                    };
+                    with_cleanup(work, || {
+                        cleaned.add();
+                        Ok(())
                     })
                 }
             ));
-            assert_eq!(fs::read_dir(&folder).unwrap().count(), 0);
+            assert_eq!(started.count(), cleaned.count());
         }
+    }
+
+    #[test]
+    fn a_failed_cleanup_is_reported_unless_the_work_failed() {
+        assert_cause(with_cleanup(|| Ok(()), || Err(cause())));
+        assert_cause(with_cleanup(|| fail_at(0, 0), || Err(ErrorKind::NotFound.into())));
     }
 }
 

@@ -56,12 +56,12 @@ use crate::unwind;
 /// | [`push`](Feeder::push) | Breadth-first | A whole level of the tree | To visit the nearest nodes first, as in a crawl that may be stopped early |
 ///
 /// With several threads, the order is only roughly depth-first, because each task pushes its items
-/// ahead of the items that other tasks have pushed. This matters if queued items hold a resource.
-/// For example, a walk may keep a handle to each folder open until all the folder's files are done.
-/// While one task lists a huge folder, the subfolders that it pushes keep going ahead of the queued
-/// files, so hundreds of folders can be open at once. To keep about `limit` folders open, use
-/// `push` for folders and `push_front` for files. Files then always go first, and a queued folder
-/// is not open yet.
+/// ahead of the items that other tasks have pushed. The queue then holds the children of several
+/// paths. This matters if queued items hold a resource. For example, a walk may keep a handle to
+/// each folder open until all the folder's files are done. While one task lists a huge folder, the
+/// subfolders that it pushes keep going ahead of the queued files, so hundreds of folders can be
+/// open at once. To keep about `limit` folders open, use `push` for folders and `push_front` for
+/// files. Files then always go first, and a queued folder is not open yet.
 ///
 /// # When the loop stops
 ///
@@ -69,7 +69,7 @@ use crate::unwind;
 /// drops the worklist, which drops the queued items and any items that are pushed later.
 ///
 /// If `timeout` or `cancel` stopped the loop, the block returns the reason as an error in two
-/// cases: an item was dropped, or a feeder is still alive when the last task ends. Otherwise no
+/// cases: an item was not run, or a feeder is still alive when the last task ends. Otherwise no
 /// work was lost, so the cancellation does not make the block fail.
 ///
 /// To keep the remaining items, store the worklist in a variable `list`, and give the loop
