@@ -110,10 +110,9 @@ fn one_sigterm_ends_run_jobs_after_the_cleanup_while_standard_error_is_blocked()
     assert_one_sigterm_ends_the_jobs_too(child, directory.path());
 }
 
-/// Presses Ctrl-C until `child` ends, once it has filled its pipe. At its time limit `child` would
-/// end with the first signal, so SIGHUP comes first to tell the two endings apart.
+/// Presses Ctrl-C until `child` ends. At its time limit `child` would end with the first signal, so
+/// SIGHUP comes first to tell the two endings apart. `child` must be unable to finish after SIGHUP.
 fn interrupt_while_blocked(mut child: Child) {
-    let _unread = wait_until_full(&mut child);
     send(child.id(), SIGHUP);
     eventually(|| !unix::lists(child.id(), "ShdPnd:", SIGHUP));
     while child.try_wait().unwrap().is_none() {
@@ -126,9 +125,14 @@ fn interrupt_while_blocked(mut child: Child) {
 #[test]
 fn a_second_ctrl_c_ends_a_program_whose_output_is_blocked() {
     let (root, _watchdog) = (tempfile::tempdir().unwrap(), watchdog());
-    interrupt_while_blocked(checksum_of_many_files(root.path()));
+    // A nearly full pipe would not do, because `checksum` could stop before a write blocks. It
+    // always reports the cancellation, so a full standard error always blocks it.
+    let (_unread, stderr) = full_stream();
+    interrupt_while_blocked(endless_checksum(root.path(), &[], stderr.into()));
 
     let input = b"after stubborn; seq 100000\ntrap '' TERM; hang stubborn\n";
-    interrupt_while_blocked(start(root.path(), &scripts(&["--jobs", "2"]), input));
+    let mut child = start(root.path(), &scripts(&["--jobs", "2"]), input);
+    let _unread = wait_until_full(&mut child);
+    interrupt_while_blocked(child);
     assert_ended(&root.path().join("stubborn"));
 }
