@@ -38,11 +38,15 @@ pub fn full_stream() -> (UnixStream, OwnedFd) {
     (unread, writer.into())
 }
 
-/// Starts `checksum` on more files than a pipe can hold the lines of.
-fn checksum_of_many_files(root: &Path) -> Child {
+/// Creates so many files in `root` that the output of `checksum` does not fit in a pipe.
+pub fn create_many_files(root: &Path) {
     for n in 0..1000 {
         fs::write(root.join(format!("{n:0100}")), "").unwrap();
     }
+}
+
+fn checksum_of_many_files(root: &Path) -> Child {
+    create_many_files(root);
     ignoring(&mut example("checksum"), &[]).arg(root).stdout(Stdio::piped()).spawn().unwrap()
 }
 

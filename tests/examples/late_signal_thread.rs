@@ -7,6 +7,7 @@ use std::{fs, io, ptr};
 
 use libc::{SIGINT, c_void, pid_t};
 
+use super::blocked_output::create_many_files;
 use super::run_jobs::{finish, in_directory, scripts, start};
 use super::unix::{lists, send};
 use super::*;
@@ -92,9 +93,7 @@ fn a_job_that_the_same_ctrl_c_killed_does_not_hide_the_interruption() {
 fn a_reader_that_the_same_ctrl_c_killed_does_not_make_checksum_succeed() {
     let (root, _watchdog) = (tempfile::tempdir().unwrap(), watchdog());
     // More lines than a pipe holds, so that `checksum` cannot finish.
-    for n in 0..1000 {
-        fs::write(root.path().join(format!("{n:0100}")), "").unwrap();
-    }
+    create_many_files(root.path());
     let mut child = in_directory(example("checksum"), root.path(), &["."]).spawn().unwrap();
     let Some(thread) = suspend_signal_thread(&child) else { return drop(finish(child)) };
     interrupt(&child);
