@@ -3,9 +3,8 @@
 mod behaviour;
 mod support;
 
-/// Blocks in files with other names.
-#[path = "names"]
-mod names {
+/// Blocks whose file names are short or not ASCII, because a thread is named after its file.
+mod thread_names {
     #[path = "données_déjà_lues.rs"]
     pub mod accented;
     pub mod short;
@@ -104,8 +103,8 @@ fn threads_are_named_after_the_blocks_file_and_line() {
     )
     .unwrap();
     assert_eq!(names, [expected.as_str(); 2]);
-    assert_eq!(names::short::name(), "short.rs:4");
-    assert_eq!(names::accented::name(), "données_d.rs:4");
+    assert_eq!(thread_names::short::name(), "short.rs:4");
+    assert_eq!(thread_names::accented::name(), "données_d.rs:4");
 }
 
 #[test]

@@ -8,7 +8,7 @@ use std::time::Duration;
 use concurrent_block::Cancelled::{Requested, TimedOut};
 use concurrent_block::{CancelToken, Feeder, detached, worklist};
 
-use super::cuts::{Items, LIMITS, watched, with_each_wait};
+use super::interrupted_iterators::{Items, LIMITS, watched, with_each_wait};
 use crate::concurrent;
 use crate::support::*;
 

@@ -4,9 +4,9 @@
 mod adaptors;
 mod buffer;
 mod cancellation;
+mod cancelled_consumers;
 mod collect;
 mod consumers;
-mod cuts;
 mod deadlines;
 mod depth_first;
 mod detached;
@@ -14,6 +14,7 @@ mod early_return;
 mod entries;
 mod failed_loops;
 mod hooks;
+mod interrupted_iterators;
 mod iterators;
 mod limits;
 mod loops;
@@ -23,7 +24,6 @@ mod race;
 mod random;
 #[cfg(target_os = "linux")]
 mod refusal;
-mod short_streams;
 mod time_left;
 mod types;
 mod worklist;

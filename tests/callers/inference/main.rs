@@ -4,13 +4,13 @@
 // The point is the code that people write, not the best code.
 #![allow(clippy::all)]
 
-mod decided;
+mod default_types;
 mod fragments;
+mod inferred_types;
 mod mixed;
 mod never;
 mod ordinary;
 mod surroundings;
-mod undecided;
 
 use std::any::type_name;
 use std::io;
@@ -57,12 +57,12 @@ impl<Wanted> Exactly<Wanted> {
 }
 
 fn main() {
-    decided::run();
+    default_types::run();
     fragments::run();
+    inferred_types::run();
     mixed::run();
     never::run();
     ordinary::run();
     surroundings::run();
-    undecided::run();
     println!("ok");
 }
