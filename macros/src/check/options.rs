@@ -47,6 +47,8 @@ pub(crate) struct Options {
     /// The values of rejected options. They are emitted so that their variables still count as
     /// used.
     pub(crate) rejected: Vec<TokenStream>,
+    /// The name of the `on_error` option, if its value is `cancel`.
+    cancel_on_error: Option<Ident>,
     seen: Vec<Ident>,
 }
 
@@ -63,9 +65,18 @@ impl Options {
         self.seen.iter().any(|name| name == wanted)
     }
 
-    /// Returns the `timeout` or `cancel` option, if the block has either.
+    /// Returns the option that makes the block convert `Cancelled` into its error type, if any.
     pub(crate) fn interruption(&self) -> Option<&Ident> {
-        self.setting("timeout").or(self.setting("cancel"))
+        self.fail_fast().or(self.setting("timeout")).or(self.setting("cancel"))
+    }
+
+    /// Returns the `on_error` option, if the block has `on_error = cancel` and a consumer.
+    pub(crate) fn fail_fast(&self) -> Option<&Ident> {
+        self.cancel_on_error.as_ref().filter(|_| self.has_consumer())
+    }
+
+    fn has_consumer(&self) -> bool {
+        CONSUMERS.iter().any(|consumer| self.has(consumer))
     }
 
     pub(crate) fn add(&mut self, name: Ident, code: Code, mistakes: &mut Mistakes) {
@@ -82,8 +93,8 @@ impl Options {
         } else if is_one_of(&name, &CONSUMERS) {
             self.consumer = Some((name, code));
         } else if name == "on_error" {
-            match ungroup(value.clone()).to_string().as_str() {
-                "cancel" => {}
+            match text_of(&value).as_str() {
+                "cancel" => self.cancel_on_error = Some(name),
                 "collect" => self.policy = Policy::Collect,
                 _ => mistakes.add(
                     value,
@@ -127,12 +138,16 @@ impl Options {
         };
         let after = |one: &str, other: &str| name == one && self.has(other);
         let beside = |one: &str, other: &str| after(one, other) || after(other, one);
+        let collects =
+            self.policy == Policy::Collect || (name == "on_error" && text_of(value) == "collect");
         Some(if name == "on_error" && self.policy == Policy::Race {
             "`race!` has no `on_error` option, because an error does not cancel a race; remove this option".to_owned()
         } else if is_one_of(name, &NOT_IN_RACE) && self.policy == Policy::Race {
             format!(
                 "`race!` has no `{name}` option, because it returns only one value; to see each result, use `concurrent!` with `as_completed`"
             )
+        } else if self.seen.contains(name) && name == "limit" {
+            "`limit` is set twice, but all the loops of a block have the same limit; remove one of them, or nest blocks to give each loop its own limit".to_owned()
         } else if self.seen.contains(name) {
             format!("`{name}` is set twice; remove one of them")
         } else if value.is_empty() {
@@ -141,10 +156,10 @@ impl Options {
             "a block can have only one consumer; keep either `in_order` or `as_completed`"
                 .to_owned()
         } else if let Some(consumer) =
-            CONSUMERS.iter().find(|consumer| beside(consumer, "on_error"))
+            CONSUMERS.iter().find(|consumer| collects && beside(consumer, "on_error"))
         {
             format!(
-                "`on_error` and `{consumer}` cannot be combined, because the consumer receives each error and decides whether to continue; remove `on_error`"
+                "`on_error = collect` and `{consumer}` cannot be combined; to let the consumer receive every error, remove `on_error`, or to stop at the first error, write `on_error = cancel`"
             )
         } else if beside("pool", "stack_size") {
             "`pool` and `stack_size` cannot be combined; set the stack size on the pool, with `Pool::new().stack_size(…)`"
@@ -178,6 +193,10 @@ impl Options {
 pub(crate) fn resembles(name: &Ident) -> bool {
     nearest(name)
         .is_some_and(|option| edit_distance(&name.to_string(), option) <= option.len().div_ceil(4))
+}
+
+fn text_of(value: &TokenStream) -> String {
+    ungroup(value.clone()).to_string()
 }
 
 fn is_zero(value: &TokenStream) -> bool {

@@ -28,7 +28,8 @@ type Consumer<'a, E, W> = Option<&'a dyn Run<E, W>>;
 /// Runs all *parts* of a block, which are its entries and its consumer.
 ///
 /// When this function returns, `slot` holds the outcome. If the outcome is not a failure, every
-/// part holds its value. `into_error` is `Some` if the block has `timeout` or `cancel`.
+/// part holds its value. `into_error` is `Some` if the block has `timeout` or `cancel`, or is
+/// fail-fast.
 #[track_caller]
 pub(crate) fn join<E: Send, W: Send>(
     slot: &Slot<E, W>,
@@ -191,9 +192,8 @@ impl<'a, E: Send, W: Send> Join<'a, E, W> {
     /// happens after every task has ended, so any error of a task comes first.
     fn report_skipped_work(&self) {
         let Some(Place { entry, item }) = self.block.first_skipped() else { return };
-        let context = self.context(entry);
-        if let Some(error) = context.interruption() {
-            context.task(item, || Err::<(), E>(error));
+        if let Some(error) = self.block.reason_as(self.into_error) {
+            self.context(entry).task(item, || Err::<(), E>(error));
         }
     }
 

@@ -30,6 +30,8 @@ enum OnError {
 struct State<E, W> {
     failures: Vec<Failure<E>>,
     winner: Option<W>,
+    /// Whether the consumer succeeded before any error was stored.
+    is_settled: bool,
 }
 
 /// The value that won a race.
@@ -41,6 +43,9 @@ pub enum NoRace {}
 impl<E, W> Report<E, W> for Slot<E, W> {
     fn fail(&self, failure: Failure<E>, block: &Block<'_>) {
         let mut state = lock(&self.state);
+        if state.is_settled {
+            return;
+        }
         if self.on_error == OnError::Collect || state.failures.is_empty() {
             state.failures.push(failure);
         }
@@ -60,11 +65,17 @@ impl<E, W> Report<E, W> for Slot<E, W> {
         drop(state);
         block.cancel(Cancelled::RaceWon, Cause::SUCCESS);
     }
+
+    fn settle(&self) -> bool {
+        let mut state = lock(&self.state);
+        state.is_settled = state.failures.is_empty();
+        state.is_settled
+    }
 }
 
 impl<E, W> Slot<E, W> {
     fn new(on_error: OnError) -> Self {
-        let state = Mutex::new(State { failures: Vec::new(), winner: None });
+        let state = Mutex::new(State { failures: Vec::new(), winner: None, is_settled: false });
         Self { on_error, state }
     }
 
@@ -114,7 +125,7 @@ impl<E, T> Slot<E, Winner<T>> {
     }
 
     pub fn into_winner(self) -> Result<T, Errors<E>> {
-        let State { failures, winner } = into_inner(self.state);
+        let State { failures, winner, .. } = into_inner(self.state);
         match winner {
             Some(Winner(value)) => Ok(value),
             None => Err(Errors::new(failures)),

@@ -14,12 +14,19 @@ pub(crate) struct Settings<'a> {
     pub(crate) buffer: Option<usize>,
     pub(crate) timeout: Option<Duration>,
     pub(crate) cancel: Option<&'a CancelToken>,
+    /// Whether the block has both a consumer and `on_error = cancel`. In such a *fail-fast* block,
+    /// an item's error goes to the slot instead of the consumer.
+    pub(crate) fails_fast: bool,
     pub(crate) threads: Supply<'a>,
 }
 
-impl Settings<'_> {
-    /// Whether the block has `timeout` or `cancel`. Only such a block can skip work because of a
-    /// cancellation from outside, since only such a block can return `Cancelled` as an error.
+impl<'a> Settings<'a> {
+    pub(crate) fn new(threads: Supply<'a>) -> Self {
+        Self { limit: None, buffer: None, timeout: None, cancel: None, fails_fast: false, threads }
+    }
+
+    /// Whether the block has `timeout` or `cancel`. Only such a block skips work because of a
+    /// cancellation from outside, and it reports the skipped work as a `Cancelled` error.
     pub(crate) fn is_interruptible(&self) -> bool {
         self.timeout.is_some() || self.cancel.is_some()
     }
@@ -119,6 +126,14 @@ impl<'a> Block<'a> {
     #[inline]
     pub(crate) fn has(&self, causes: Cause) -> bool {
         self.token.has(causes)
+    }
+
+    /// Converts the reason for the block's cancellation into an error. Returns `None` if the block
+    /// is not cancelled, if it has no conversion, or if the conversion panics.
+    pub(crate) fn reason_as<E>(&self, into_error: Option<fn(Cancelled) -> E>) -> Option<E> {
+        let into_error = into_error?;
+        let reason = self.token.checkpoint().err()?;
+        self.catch(|| into_error(reason))
     }
 
     /// Records that work at `place` was skipped because of `timeout` or `cancel`.

@@ -10,6 +10,9 @@ use crate::cancel::Cancelled;
 pub(crate) trait Report<E, W> {
     fn fail(&self, failure: Failure<E>, block: &Block<'_>);
     fn win(&self, winner: W, block: &Block<'_>);
+    /// Records that the consumer has succeeded, after which the slot drops every error. Returns
+    /// `false` if an error came first, in which case that error remains the block's outcome.
+    fn settle(&self) -> bool;
 }
 
 /// What a running entry knows of its block.
@@ -18,8 +21,8 @@ pub struct Context<'a, E, W> {
     pub(crate) slot: &'a (dyn Report<E, W> + Sync),
     pub(crate) entry: usize,
     pub(super) location: &'static Location<'static>,
-    /// `Some` if the block has `timeout` or `cancel`.
-    pub(super) into_error: Option<fn(Cancelled) -> E>,
+    /// `Some` if the block has `timeout` or `cancel`, or is fail-fast.
+    pub(crate) into_error: Option<fn(Cancelled) -> E>,
 }
 
 impl<E, W> Context<'_, E, W> {
@@ -39,13 +42,5 @@ impl<E, W> Context<'_, E, W> {
                 None
             }
         }
-    }
-
-    /// Converts the reason for the block's cancellation into the error that reports skipped work.
-    /// Returns `None` if the block is not cancelled, or has neither `timeout` nor `cancel`.
-    pub(crate) fn interruption(&self) -> Option<E> {
-        let into_error = self.into_error?;
-        let reason = self.block.token.checkpoint().err()?;
-        self.block.catch(|| into_error(reason))
     }
 }

@@ -63,6 +63,19 @@ impl<E: From<Cancelled>, U> FromCancelled<U> for E {
     }
 }
 
+/// The same bound as [`FromCancelled`], with the message for `on_error = cancel` beside a consumer.
+#[diagnostic::on_unimplemented(
+    message = "`on_error = cancel` beside a consumer needs an error type that converts from `Cancelled`, and `{Self}` does not",
+    label = "the block keeps the first error, so the consumer receives a `Cancelled` error in its place",
+    note = "set the option `error` to a type that both `Cancelled` and the tasks' errors convert into, as in `error = anyhow::Error` or `error = Box<dyn Error + Send + Sync>`",
+    note = "if the error type is defined in your crate, you can implement `From<Cancelled>` for it instead",
+    note = "in generic code, add the bound `{Self}: From<Cancelled>`"
+)]
+pub trait FailFastError<U>: From<Cancelled> {}
+
+#[diagnostic::do_not_recommend]
+impl<E: From<Cancelled>, U> FailFastError<U> for E {}
+
 /// Delivers a task's value. In a race, the value goes to the slot as the winner. In any other
 /// block, the entry keeps the value.
 #[diagnostic::on_unimplemented(

@@ -59,7 +59,7 @@ impl<F, T, E, R, X, U> Run<E, NoRace>
 
     fn run(&self, context: &Context<'_, E, NoRace>) {
         self.run_with(|Converted { code: Consumer { stream, code, call }, convert, .. }| {
-            let results = Results::new(stream, context.block);
+            let results = Results::new(stream, context);
             stream.consume(context, || call(code, results).map_err(convert))
         });
     }

@@ -3,14 +3,14 @@
 use std::panic::Location;
 use std::time::Duration;
 
-use super::bounds::{FromCancelled, SendError, SendWinner};
+use super::bounds::{FailFastError, FromCancelled, SendError, SendWinner};
 use crate::block::{self, Run, Settings, Slot};
 use crate::cancel::{CancelToken, Cancelled};
 use crate::threads::Supply;
 
 pub struct Options<'a, E> {
     settings: Settings<'a>,
-    /// Present with `timeout` or `cancel`.
+    /// Present with `timeout` or `cancel`, and in a fail-fast block.
     into_error: Option<fn(Cancelled) -> E>,
 }
 
@@ -29,10 +29,7 @@ pub fn join<E: SendError<U>, W: SendWinner<U>, U>(
 impl<'a, E> Options<'a, E> {
     pub fn new(origin: &'a Location<'a>) -> Self {
         let threads = Supply::Scope { origin, stack_size: None };
-        Self {
-            settings: Settings { limit: None, buffer: None, timeout: None, cancel: None, threads },
-            into_error: None,
-        }
+        Self { settings: Settings::new(threads), into_error: None }
     }
 
     /// Creates the options of a block with `timeout` or `cancel`. The bound is here and not on
@@ -42,6 +39,17 @@ impl<'a, E> Options<'a, E> {
         E: FromCancelled<U>,
     {
         Self { into_error: Some(E::from_cancelled), ..Self::new(origin) }
+    }
+
+    /// Creates the options of a block with a consumer and `on_error = cancel`. The block may also
+    /// have `timeout` or `cancel`, which need the same conversion.
+    pub fn fail_fast<U>(origin: &'a Location<'a>, _: U) -> Self
+    where
+        E: FailFastError<U>,
+    {
+        let mut options = Self::interruptible(origin, ());
+        options.settings.fails_fast = true;
+        options
     }
 
     #[track_caller]

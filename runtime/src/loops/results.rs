@@ -4,8 +4,8 @@ use std::iter::FusedIterator;
 use std::{fmt, panic, thread};
 
 use super::stream::{Next, Stream};
-use crate::block::Block;
-use crate::cancel::Cause;
+use crate::block::{Block, Context};
+use crate::cancel::{Cancelled, Cause};
 
 /// An iterator over the results of a running loop. A [consumer](crate::concurrent#consumers)
 /// receives this iterator as its argument.
@@ -13,9 +13,10 @@ use crate::cancel::Cause;
 /// `next` blocks until the next result is ready. With `in_order`, that is the result of the next
 /// item in input order. With `as_completed`, it is the result of whichever task finishes next.
 ///
-/// If `timeout` or `cancel` made the loop skip items, the last result is an error that holds the
-/// reason. A consumer that has seen only `Ok` results and then `None` has therefore seen every item
-/// of the loop's iterator.
+/// If the loop stops early, the last result is an error that holds the reason for the
+/// cancellation. This happens if `timeout` or `cancel` made the loop skip items, or if an item
+/// fails in a block with [`on_error = cancel`](crate::concurrent#pipelines). A consumer that has
+/// seen only `Ok` results and then `None` has therefore seen every item of the loop's iterator.
 ///
 /// # Panics
 ///
@@ -50,11 +51,12 @@ pub struct Results<'a, T, E> {
     /// Set to `None` after the last result, which makes the iterator fused.
     stream: Option<&'a Stream<T, E>>,
     block: &'a Block<'a>,
+    into_error: Option<fn(Cancelled) -> E>,
 }
 
 impl<'a, T, E> Results<'a, T, E> {
-    pub(crate) fn new(stream: &'a Stream<T, E>, block: &'a Block<'a>) -> Self {
-        Self { stream: Some(stream), block }
+    pub(crate) fn new<W>(stream: &'a Stream<T, E>, context: &Context<'a, E, W>) -> Self {
+        Self { stream: Some(stream), block: context.block, into_error: context.into_error }
     }
 }
 
@@ -64,6 +66,8 @@ impl<T, E> Iterator for Results<'_, T, E> {
     fn next(&mut self) -> Option<Self::Item> {
         match self.stream?.next(self.block)? {
             Next::Result(result) => Some(result),
+            // If the conversion panics, the second call of `next` unwinds.
+            Next::Failed => self.block.reason_as(self.into_error).map(Err).or_else(|| self.next()),
             Next::End if self.block.has(Cause::PANIC) && !thread::panicking() => {
                 panic::resume_unwind(Box::new("the loop that produces these results has panicked"))
             }

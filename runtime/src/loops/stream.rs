@@ -2,6 +2,9 @@
 //!
 //! The loop's tasks fill the queue, and the consumer empties it. The scheduler's [`Window`] limits
 //! its length.
+//!
+//! In a fail-fast block, an item's error goes to the slot and not into the queue. The consumer
+//! learns of the failure from the block's token, ahead of any results that it has not read.
 
 use std::collections::VecDeque;
 use std::mem;
@@ -23,6 +26,8 @@ pub enum Order {
 /// What the consumer gets from the queue.
 pub(super) enum Next<T, E> {
     Result(Result<T, E>),
+    /// An item of a fail-fast block has failed. The next answer is `End`.
+    Failed,
     /// There are no more results, or the next result will never arrive because of a panic.
     End,
 }
@@ -45,7 +50,8 @@ struct State<T, E> {
     /// The number of results that the consumer has received.
     delivered: usize,
     phase: Phase,
-    /// Whether the consumer has returned, or will not be called.
+    /// Whether the consumer will receive no more results, because it has returned, has been told of
+    /// a failure, or will not be called.
     is_abandoned: bool,
 }
 
@@ -90,7 +96,11 @@ impl<T, E> Stream<T, E> {
         self.set_phase(Phase::Running);
 
         let run = |index: usize, item: I::Item| -> Option<()> {
-            let result = block.catch(|| task(item))?;
+            let result = if block.settings.fails_fast {
+                Ok(context.task(Some(index), || task(item))?)
+            } else {
+                block.catch(|| task(item))?
+            };
             match self.order {
                 Order::Input => self.put(Some(index), result, block),
                 Order::Completion => self.put(None, result, block),
@@ -100,7 +110,7 @@ impl<T, E> Stream<T, E> {
         let outcome = scheduler::run(block, items, Some(&self.window), &run);
 
         if outcome.first_skipped.is_some() {
-            if let Some(error) = context.interruption() {
+            if let Some(error) = block.reason_as(context.into_error) {
                 self.put(None, Err(error), block);
             }
         }
@@ -151,7 +161,8 @@ impl<T, E> Stream<T, E> {
             return None;
         }
         let value = context.task(None, consumer);
-        if value.is_some() && lock(&self.state).phase != Phase::Ended {
+        let has_succeeded = value.is_some() && context.slot.settle();
+        if has_succeeded && lock(&self.state).phase != Phase::Ended {
             block.cancel(Cancelled::NotNeeded, Cause::SUCCESS);
         }
         self.abandon(block);
@@ -164,8 +175,10 @@ impl<T, E> Stream<T, E> {
         let results = || lock(&self.state).results.len();
         let wait_briefly = || self.window.backoff.wait_briefly(&has_next, &results);
         let next = wait_for_next(&self.changed, None, || self.poll(block), wait_briefly)?;
-        if let Next::Result(_) = next {
-            self.window.release();
+        match next {
+            Next::Result(_) => self.window.release(),
+            Next::Failed => self.abandon(block),
+            Next::End => {}
         }
         Some(next)
     }
@@ -173,7 +186,13 @@ impl<T, E> Stream<T, E> {
     /// Takes the next result. Returns `None` if the consumer has to wait for it.
     fn poll(&self, block: &Block<'_>) -> Option<Next<T, E>> {
         let mut state = lock(&self.state);
-        if state.has_next() {
+        // A failed item has cancelled the block before the loop can end. So a consumer that sees
+        // `Phase::Ended` under this lock also sees the failure.
+        if state.is_abandoned {
+            Some(Next::End)
+        } else if block.has(Cause::ERROR) {
+            Some(Next::Failed)
+        } else if state.has_next() {
             state.delivered += 1;
             state.results.pop_front().flatten().map(Next::Result)
         } else if state.phase == Phase::Ended || block.has(Cause::PANIC) {

@@ -6,5 +6,5 @@ fn work(n: u32) -> Result<u32, String> {
 
 fn main() {
     let _ = concurrent!(on_error = collect, buffer = 1, for n in 0..9 { work(n) }, in_order = |all| Ok(all.count()));
-    let _ = concurrent!(for n in 0..9 { work(n) }, as_completed = |all| Ok(all.count()), on_error = cancel);
+    let _ = concurrent!(for n in 0..9 { work(n) }, as_completed = |all| Ok(all.count()), on_error = collect);
 }
