@@ -5,6 +5,8 @@ use std::fmt::{self, Write};
 use std::panic::Location;
 use std::{slice, vec};
 
+use super::Place;
+
 /// How many failures [`Errors`] displays.
 const SHOWN: usize = 10;
 
@@ -16,6 +18,7 @@ const SHOWN: usize = 10;
 ///
 /// If `timeout` or `cancel` made the block skip work, the list has one more failure. That failure
 /// holds the reason for the cancellation, and has the position of the first task that was skipped.
+/// Use [`first_skipped`](Self::first_skipped) to tell it from the failures of the tasks that ran.
 ///
 /// # Examples
 ///
@@ -34,7 +37,7 @@ const SHOWN: usize = 10;
 /// # Printing the errors
 ///
 /// `Display` shows the number of failures and the first ten errors. Each error starts on a new
-/// line, and any further lines of its message are indented.
+/// line, and any further lines of its message are indented. If work was skipped, a last line says so.
 ///
 /// `Debug` shows every failure. If `main` returns `Errors`, directly or in a `Box`, Rust prints the
 /// `Debug` form, which can be very long. To get the short form, print the errors with `{}` or
@@ -68,9 +71,11 @@ const SHOWN: usize = 10;
 /// Each failure takes the size of its error plus four machine words, so millions of failures can
 /// take hundreds of megabytes. If you expect that many, use a
 /// [consumer](crate::concurrent#consumers) to count or log the errors instead of collecting them.
-#[derive(Debug)]
 pub struct Errors<E> {
-    failures: Vec<Failure<E>>,
+    failures: Box<[Failure<E>]>,
+    /// The index of the failure that stands for the skipped work. If no work was skipped, the index
+    /// is past the end of the list.
+    skipped: usize,
 }
 
 /// One error from a list of [`Errors`], together with the position of the task that returned it.
@@ -100,9 +105,13 @@ pub struct Failure<E> {
 }
 
 impl<E> Errors<E> {
-    pub(super) fn new(mut failures: Vec<Failure<E>>) -> Self {
-        failures.sort_unstable_by_key(|failure| (failure.entry, failure.item));
-        Self { failures }
+    pub(super) fn new(mut failures: Vec<Failure<E>>, first_skipped: Option<Place>) -> Self {
+        failures.sort_unstable_by_key(Failure::place);
+        let skipped = match first_skipped {
+            Some(place) => failures.partition_point(|failure| failure.place() < place),
+            None => failures.len(),
+        };
+        Self { failures: failures.into(), skipped }
     }
 
     /// Returns the number of failures.
@@ -142,6 +151,58 @@ impl<E> Errors<E> {
     pub fn iter(&self) -> slice::Iter<'_, Failure<E>> {
         self.failures.iter()
     }
+
+    /// Returns the failure that stands for the work that `timeout` or `cancel` made the block skip,
+    /// or `None` if every task ran.
+    ///
+    /// However many tasks were skipped, the list has only this one failure for them. So a program
+    /// that retries only the listed items would lose the rest. The failure's error is the reason
+    /// for the cancellation, and its position says where the skipped work starts:
+    ///
+    /// - If [`item`](Failure::item) is `Some(n)`, the loop at [`entry`](Failure::entry) ran its
+    ///   first `n` items, and no later item.
+    /// - If `item` is `None`, the block was cancelled before it started, and no task ran.
+    ///
+    /// In a block with several loops, the position is in the first loop that skipped items. The
+    /// loops before that loop ran all their items. The loops after it may have skipped items too,
+    /// and the list does not say which. If you need to know, give each loop a block of its own.
+    ///
+    /// # Examples
+    ///
+    /// Item 1 fails, and the block is cancelled during item 3. Items 4 and 5 never start.
+    ///
+    /// ```
+    /// use concurrent_block::{CancelToken, concurrent};
+    /// use std::io;
+    ///
+    /// let token = CancelToken::new();
+    /// let upload = |part: usize| match part {
+    ///     1 => Err(io::Error::other("rejected")),
+    ///     3 => Ok(token.cancel()),
+    ///     _ => Ok(()),
+    /// };
+    /// let errors = concurrent!(
+    ///     on_error = collect,
+    ///     cancel = &token,
+    ///     limit = 1,
+    ///     for part in 0..6 { upload(part) }
+    /// )
+    /// .unwrap_err();
+    ///
+    /// let listed: Vec<_> = errors.iter().map(|failure| failure.item).collect();
+    /// assert_eq!(listed, [Some(1), Some(4)]);
+    /// assert_eq!(errors.first_skipped().unwrap().item, Some(4));
+    /// ```
+    #[must_use]
+    pub fn first_skipped(&self) -> Option<&Failure<E>> {
+        self.failures.get(self.skipped)
+    }
+}
+
+impl<E> Failure<E> {
+    fn place(&self) -> Place {
+        Place { entry: self.entry, item: self.item }
+    }
 }
 
 impl<E> IntoIterator for Errors<E> {
@@ -149,7 +210,7 @@ impl<E> IntoIterator for Errors<E> {
     type IntoIter = vec::IntoIter<Failure<E>>;
 
     fn into_iter(self) -> Self::IntoIter {
-        self.failures.into_iter()
+        self.failures.into_vec().into_iter()
     }
 }
 
@@ -159,6 +220,17 @@ impl<'a, E> IntoIterator for &'a Errors<E> {
 
     fn into_iter(self) -> Self::IntoIter {
         self.iter()
+    }
+}
+
+impl<E: fmt::Debug> fmt::Debug for Errors<E> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Errors");
+        fields.field("failures", &self.failures);
+        if let Some(failure) = self.first_skipped() {
+            fields.field("first_skipped", failure);
+        }
+        fields.finish()
     }
 }
 
@@ -174,6 +246,9 @@ impl<E: fmt::Display> fmt::Display for Errors<E> {
         }
         if self.len() > SHOWN {
             write!(f, "\n  and {} more", self.len() - SHOWN)?;
+        }
+        if let Some(failure) = self.first_skipped() {
+            write_indented(f, &format_args!("some tasks did not run, starting at {failure}"))?;
         }
         Ok(())
     }

@@ -191,9 +191,10 @@ impl<'a, E: Send, W: Send> Join<'a, E, W> {
     /// If `timeout` or `cancel` made the block skip work, reports the reason as a failure. This
     /// happens after every task has ended, so any error of a task comes first.
     fn report_skipped_work(&self) {
-        let Some(Place { entry, item }) = self.block.first_skipped() else { return };
+        let Some(place) = self.block.first_skipped() else { return };
         if let Some(error) = self.block.reason_as(self.into_error) {
-            self.context(entry).task(item, || Err::<(), E>(error));
+            self.context(place.entry).task(place.item, || Err::<(), E>(error));
+            self.slot.mark_skipped(place);
         }
     }
 

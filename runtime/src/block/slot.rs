@@ -3,7 +3,7 @@
 
 use std::mem;
 
-use super::{Block, Errors, Failure, task::Report};
+use super::{Block, Errors, Failure, Place, task::Report};
 use crate::cancel::{Cancelled, Cause};
 use crate::sync::{Mutex, into_inner, lock};
 
@@ -29,6 +29,8 @@ enum OnError {
 
 struct State<E, W> {
     failures: Vec<Failure<E>>,
+    /// The position of the failure that stands for skipped work, if there is such a failure.
+    first_skipped: Option<Place>,
     winner: Option<W>,
     /// Whether the consumer succeeded before any error was stored.
     is_settled: bool,
@@ -75,8 +77,14 @@ impl<E, W> Report<E, W> for Slot<E, W> {
 
 impl<E, W> Slot<E, W> {
     fn new(on_error: OnError) -> Self {
-        let state = Mutex::new(State { failures: Vec::new(), winner: None, is_settled: false });
-        Self { on_error, state }
+        let state =
+            State { failures: Vec::new(), first_skipped: None, winner: None, is_settled: false };
+        Self { on_error, state: Mutex::new(state) }
+    }
+
+    /// Records that the failure at `place` stands for skipped work.
+    pub(super) fn mark_skipped(&self, place: Place) {
+        lock(&self.state).first_skipped = Some(place);
     }
 
     pub(super) fn has_failure(&self) -> bool {
@@ -114,7 +122,8 @@ impl<E> Slot<E, NoRace> {
     }
 
     pub fn into_errors(self) -> Result<(), Errors<E>> {
-        let errors = Errors::new(into_inner(self.state).failures);
+        let State { failures, first_skipped, .. } = into_inner(self.state);
+        let errors = Errors::new(failures, first_skipped);
         if errors.is_empty() { Ok(()) } else { Err(errors) }
     }
 }
@@ -125,10 +134,10 @@ impl<E, T> Slot<E, Winner<T>> {
     }
 
     pub fn into_winner(self) -> Result<T, Errors<E>> {
-        let State { failures, winner, .. } = into_inner(self.state);
+        let State { failures, first_skipped, winner, .. } = into_inner(self.state);
         match winner {
             Some(Winner(value)) => Ok(value),
-            None => Err(Errors::new(failures)),
+            None => Err(Errors::new(failures, first_skipped)),
         }
     }
 }
