@@ -1,8 +1,12 @@
 //! The procedural macros behind `concurrent-block`. Depend on that crate instead: it
 //! exports and documents them.
 //!
-//! The macros work in three steps. `parse` splits the tokens into options and entries, `check`
-//! validates them and builds a block, and `expand` generates the code for that block.
+//! The macros work in four steps:
+//!
+//! 1. `parse` splits the tokens into options and entries.
+//! 2. `check` validates the options and entries, which it only borrows.
+//! 3. `rewrite` makes every edit to the user's code.
+//! 4. `expand` generates the code around the user's code.
 //!
 //! No step fails. Each step records the mistakes that it finds and continues with placeholder code.
 //! As a result, one mistake gives one message, and an editor can still analyse the user's code.
@@ -12,6 +16,7 @@
 mod check;
 mod expand;
 mod parse;
+mod rewrite;
 
 mod mistakes;
 mod syntax;
@@ -39,8 +44,9 @@ fn block(policy: Policy, input: TokenStream) -> TokenStream {
     let runtime = tokens.next().into_iter().collect();
     let mut mistakes = Mistakes::default();
     let parts = parse::parts(tokens.collect(), &mut mistakes);
-    let block = check::block(policy, parts, &mut mistakes);
-    mistakes.report(expand::block(block, &runtime))
+    let checked = check::block(policy, &parts, &mut mistakes);
+    let rewritten = rewrite::block(checked);
+    mistakes.report(expand::block(&rewritten, &runtime))
 }
 
 #[cfg(test)]

@@ -1,61 +1,59 @@
-//! Validates the parts, and builds a block that can be expanded.
+//! Validates the parts of a block. This step only borrows the user's code, so it cannot change the
+//! code.
+//!
+//! Most mistakes are reported in front of the expansion. A mistake inside a task has to be reported
+//! in place of the faulty code, so [`task`] only recognises those mistakes, and `rewrite` inserts
+//! their messages.
 
-mod continues;
-mod control_flow;
 mod entry;
 mod options;
-pub(crate) mod shape;
-mod split;
-mod stray_semicolon;
+pub(crate) mod task;
 
 use proc_macro2::{Ident, TokenStream};
-use syn::Expr;
+use syn::Attribute;
 
-pub(crate) use self::entry::{Entry, Loop, Shape};
+pub(crate) use self::entry::Entry;
+use self::options::CONSUMERS;
 pub(crate) use self::options::{Options, Policy};
-pub(crate) use self::shape::Body;
 use crate::mistakes::Mistakes;
-use crate::parse::{Kind, Part};
+use crate::parse::{self, Form, Kind, Part};
 use crate::syntax::code::Code;
+use crate::syntax::tokens::is_one_of;
 
-pub(crate) struct Block {
+pub(crate) struct Block<'a> {
     pub(crate) options: Options,
     /// Rejected `let` statements. They are kept so that the entries can still use their variables.
-    pub(crate) lets: Vec<TokenStream>,
-    pub(crate) entries: Vec<Entry>,
-    pub(crate) consumer: Option<Entry>,
+    pub(crate) lets: Vec<&'a TokenStream>,
+    pub(crate) entries: Vec<Entry<'a>>,
+    /// The value of `in_order` or `as_completed`.
+    pub(crate) consumer: Option<&'a Code>,
 }
 
-impl Block {
-    /// The user's code in the entries and the consumer, in that order.
-    pub(crate) fn tasks(&mut self) -> impl Iterator<Item = &mut Code> {
-        self.entries.iter_mut().chain(&mut self.consumer).flat_map(|entry| match &mut entry.shape {
-            Shape::Loop(it) => vec![&mut it.items, &mut it.body],
-            Shape::Expression(code) | Shape::Closure(code) | Shape::Consumer(code) => vec![code],
-        })
-    }
-}
-
-pub(crate) fn block(policy: Policy, parts: Vec<Part>, mistakes: &mut Mistakes) -> Block {
+pub(crate) fn block<'a>(policy: Policy, parts: &'a [Part], mistakes: &mut Mistakes) -> Block<'a> {
     let mut options = Options::new(policy);
     let mut lets = Vec::new();
-    let mut entries = Vec::new();
+    let mut entries: Vec<(&[Attribute], &parse::Entry)> = Vec::new();
+    let mut consumer = None;
     for Part { attrs, kind } in parts {
         match kind {
-            Kind::Option { name, value } if is_named_entry(&name, &value) => {
-                mistakes.add(
-                    &name,
-                    format!("`{name}` is not an option, and an entry cannot have a name; bind the entries' values with `let ({name}, …) = concurrent!(…)?`"),
-                );
-                entries.push((attrs, value));
-            }
             Kind::Option { name, value } => {
                 for attr in attrs {
                     mistakes.add(attr, "an option cannot have attributes; make its value conditional, as in `if cfg!(…)`");
                 }
-                options.add(name, value, mistakes);
+                let is_allowed = options.add(name.clone(), value.tokens().clone(), mistakes);
+                if is_allowed && is_one_of(name, &CONSUMERS) {
+                    consumer = Some((name, value));
+                }
             }
-            Kind::Entry(code) => entries.push((attrs, code)),
+            Kind::Entry(entry) => {
+                if let Some(name) = &entry.name {
+                    mistakes.add(
+                        name,
+                        format!("`{name}` is not an option, and an entry cannot have a name; bind the entries' values with `let ({name}, …) = concurrent!(…)?`"),
+                    );
+                }
+                entries.push((attrs, entry));
+            }
             Kind::Let(statement) => {
                 let keyword = statement.clone().into_iter().next();
                 mistakes.add(
@@ -67,10 +65,10 @@ pub(crate) fn block(policy: Policy, parts: Vec<Part>, mistakes: &mut Mistakes) -
         }
     }
 
-    let entries: Vec<Entry> =
-        entries.into_iter().map(|(attrs, code)| entry::check(attrs, code, mistakes)).collect();
+    let entries: Vec<Entry<'_>> =
+        entries.into_iter().map(|(attrs, entry)| entry::check(attrs, entry, mistakes)).collect();
 
-    let has_loop = entries.iter().any(|entry| entry.means_loop);
+    let has_loop = entries.iter().any(Entry::means_loop);
     if entries.is_empty() && lets.is_empty() && options.rejected.is_empty() {
         mistakes.add(
             TokenStream::new(),
@@ -82,31 +80,28 @@ pub(crate) fn block(policy: Policy, parts: Vec<Part>, mistakes: &mut Mistakes) -
             "`limit` applies only to `for` loops, and this block has none; other entries always run concurrently, so remove `limit`",
         );
     }
-    let consumer = consumer(&mut options, &entries, mistakes);
-    Block { options, lets, entries, consumer }
-}
-
-fn consumer(options: &mut Options, entries: &[Entry], mistakes: &mut Mistakes) -> Option<Entry> {
     if let Some(buffer) = options.setting("buffer").filter(|_| !options.means_consumer) {
         mistakes.add(buffer, "`buffer` applies only to a consumer, and this block has none; add `in_order` or `as_completed`, or remove `buffer`");
     }
-    let (name, code) = options.consumer.take()?;
-    match entries {
-        [Entry { shape: Shape::Loop(_), .. }] => return Some(entry::consumer(code)),
-        // These mistakes have already been reported.
-        [] | [Entry { means_loop: true, .. }] => {}
-        _ => mistakes.add(&name, format!("`{name}` needs a `for` loop as the block's only entry; to run other entries at the same time, nest this block in another block")),
-    }
-    options.rejected.push(code.tokens);
-    None
+    let consumer = match consumer {
+        Some((name, code)) if can_feed(&entries, name, mistakes) => Some(code),
+        Some((_, code)) => {
+            options.rejected.push(code.tokens().clone());
+            None
+        }
+        None => None,
+    };
+    Block { options, lets, entries, consumer }
 }
 
-/// Whether `name = value` looks more like `user = load(id)` than like a misspelt option.
-fn is_named_entry(name: &Ident, value: &Code) -> bool {
-    use Expr::{Block, Call, Closure, ForLoop, MethodCall, Try};
-    let is_work = match &value.tree {
-        Some(Closure(closure)) => closure.inputs.is_empty(),
-        tree => matches!(tree, Some(Block(_) | Call(_) | ForLoop(_) | MethodCall(_) | Try(_))),
-    };
-    is_work && !options::resembles(name)
+/// Whether `entries` are the single loop that the option `consumer` needs.
+fn can_feed(entries: &[Entry<'_>], consumer: &Ident, mistakes: &mut Mistakes) -> bool {
+    match entries {
+        [Entry { form: Form::Loop(_), .. }] => return true,
+        // These mistakes have their own messages.
+        [] => {}
+        [only] if only.means_loop() => {}
+        _ => mistakes.add(consumer, format!("`{consumer}` needs a `for` loop as the block's only entry; to run other entries at the same time, nest this block in another block")),
+    }
+    false
 }

@@ -4,25 +4,10 @@ use proc_macro2::{Ident, TokenStream};
 use syn::LitInt;
 
 use crate::mistakes::Mistakes;
-use crate::syntax::code::Code;
-use crate::syntax::fragments::keep_precedence;
+use crate::syntax::option_names::{OPTIONS, nearest};
 use crate::syntax::tokens::{is_one_of, ungroup};
 
-/// Each option, and a value to show in messages.
-const OPTIONS: [(&str, &str); 10] = [
-    ("error", "std::io::Error"),
-    ("limit", "8"),
-    ("on_error", "collect"),
-    ("in_order", "|results| …"),
-    ("as_completed", "|results| …"),
-    ("buffer", "16"),
-    ("timeout", "Duration::from_secs(5)"),
-    ("cancel", "&token"),
-    ("stack_size", "8 << 20"),
-    ("pool", "&POOL"),
-];
-
-const CONSUMERS: [&str; 2] = ["in_order", "as_completed"];
+pub(super) const CONSUMERS: [&str; 2] = ["in_order", "as_completed"];
 const NOT_IN_RACE: [&str; 4] = ["on_error", "in_order", "as_completed", "buffer"];
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -40,8 +25,6 @@ pub(crate) struct Options {
     /// The options that have a value at run time, in source order. Each has the same name as the
     /// method of the runtime that sets it.
     pub(crate) settings: Vec<(Ident, TokenStream)>,
-    /// `in_order` or `as_completed`, and its value.
-    pub(crate) consumer: Option<(Ident, Code)>,
     /// Whether there is a consumer, or a rejected option that was meant to be a consumer.
     pub(crate) means_consumer: bool,
     /// The values of rejected options. They are emitted so that their variables still count as
@@ -79,19 +62,17 @@ impl Options {
         CONSUMERS.iter().any(|consumer| self.has(consumer))
     }
 
-    pub(crate) fn add(&mut self, name: Ident, code: Code, mistakes: &mut Mistakes) {
-        let value = code.tokens.clone();
+    /// Returns whether the option is allowed in this block. The caller keeps the value of a consumer.
+    pub(super) fn add(&mut self, name: Ident, value: TokenStream, mistakes: &mut Mistakes) -> bool {
         self.means_consumer |= nearest(&name).is_some_and(|meant| CONSUMERS.contains(&meant));
         if let Some(message) = self.objection(&name, &value) {
             mistakes.add(&name, message);
             self.keep_rejected(&name, value);
-            return;
+            return false;
         }
         self.seen.push(name.clone());
         if name == "error" {
             self.error = Some(value);
-        } else if is_one_of(&name, &CONSUMERS) {
-            self.consumer = Some((name, code));
         } else if name == "on_error" {
             match text_of(&value).as_str() {
                 "cancel" => self.cancel_on_error = Some(name),
@@ -104,12 +85,13 @@ impl Options {
         } else if name == "pool" && !cfg!(feature = "pool") {
             mistakes.add(name, "`pool` needs a cargo feature: add `features = [\"pool\"]` to the concurrent-block dependency");
             self.rejected.push(value);
-        } else {
+        } else if !is_one_of(&name, &CONSUMERS) {
             if name == "limit" && is_zero(&value) {
                 mistakes.add(&value, "`limit` must be at least 1; for no limit, remove the option");
             }
-            self.settings.push((name, keep_precedence(value)));
+            self.settings.push((name, value));
         }
+        true
     }
 
     /// Keeps the value of a rejected option, because dropping the value could cause a second
@@ -189,38 +171,10 @@ impl Options {
     }
 }
 
-/// Whether `name` is the name of an option, or a likely typo for such a name.
-pub(crate) fn resembles(name: &Ident) -> bool {
-    nearest(name)
-        .is_some_and(|option| edit_distance(&name.to_string(), option) <= option.len().div_ceil(4))
-}
-
 fn text_of(value: &TokenStream) -> String {
     ungroup(value.clone()).to_string()
 }
 
 fn is_zero(value: &TokenStream) -> bool {
     syn::parse2::<LitInt>(value.clone()).is_ok_and(|literal| literal.base10_digits() == "0")
-}
-
-/// Returns the option that is spelt most like `name`, if at least about half of the letters agree.
-fn nearest(name: &Ident) -> Option<&'static str> {
-    let name = name.to_string().to_lowercase();
-    let (edits, option) =
-        OPTIONS.iter().map(|(option, _)| (edit_distance(&name, option), *option)).min()?;
-    (edits <= name.len().max(option.len()) / 2).then_some(option)
-}
-
-/// The number of characters to insert, delete or replace to turn `from` into `to`.
-fn edit_distance(from: &str, to: &str) -> usize {
-    let mut above: Vec<usize> = (0..=to.chars().count()).collect();
-    for old in from.chars() {
-        let mut row = vec![above[0] + 1];
-        for (column, new) in to.chars().enumerate() {
-            let replace = above[column] + usize::from(old != new);
-            row.push(replace.min(above[column + 1] + 1).min(row[column] + 1));
-        }
-        above = row;
-    }
-    above[above.len() - 1]
 }

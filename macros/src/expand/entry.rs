@@ -4,7 +4,7 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote_spanned;
 
 use super::{body, borrow, location, variable};
-use crate::check::{Block, Entry, Loop, Shape};
+use crate::rewrite::{Block, Entry, Loop, Shape};
 use crate::syntax::tokens::ours;
 
 pub(super) fn value(entry: &Entry, block: &Block) -> TokenStream {
@@ -20,11 +20,11 @@ pub(super) fn value(entry: &Entry, block: &Block) -> TokenStream {
     };
     let code = match &entry.shape {
         Shape::Expression(code) => {
-            let expression = &code.tokens;
+            let expression = code.print();
             tie("task", "__cb_slot", &quote_spanned!(at=> || #expression))
         }
-        Shape::Closure(code) => tie("task", "__cb_slot", &code.tokens),
-        Shape::Consumer(code) => tie("consumer", "__cb_stream", &code.tokens),
+        Shape::Closure(code) => tie("task", "__cb_slot", &code.print()),
+        Shape::Consumer(code) => tie("consumer", "__cb_stream", &code.print()),
         Shape::Loop(it) => looping(entry, it, block),
     };
     let location = location(entry.first);
@@ -35,7 +35,7 @@ pub(super) fn value(entry: &Entry, block: &Block) -> TokenStream {
 /// an error once, even if several parts cause it.
 fn looping(entry: &Entry, it: &Loop, block: &Block) -> TokenStream {
     let at = ours(entry.first);
-    let iterator = &it.items.tokens;
+    let iterator = it.items.print();
     let body = body::closure(it);
     let convert = conversion(block, at);
     let items = quote_spanned!(ours(entry.last)=> items(__cb_context, #iterator, #body).#convert);

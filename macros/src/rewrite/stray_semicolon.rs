@@ -8,21 +8,15 @@ use quote::ToTokens;
 use syn::spanned::Spanned;
 use syn::{Attribute, Block, Expr, ExprCall, ExprMethodCall, Stmt, parse_quote_spanned};
 
-use super::shape::never_ends;
 use crate::syntax::code::Code;
-use crate::syntax::statements::has_final_let;
+use crate::syntax::shape::never_ends;
 use crate::syntax::tokens::{contains, is_punct, mentions, ours};
 
 /// `attrs` are the attributes of the loop. If the user has set a lint level on the call or on
 /// anything around it, the call is left unchanged.
 pub(super) fn deny(attrs: &[Attribute], body: &mut Code) {
-    // With these fragments, a dropped `Result` is only a warning. Programs that compile with that
-    // warning must continue to compile.
-    if sets_lints(attrs) || body.has_hard_fragment() || has_final_let(&body.tokens) {
-        return;
-    }
-    if let Some(tree) = &mut body.tree {
-        body.is_edited |= in_branches(tree);
+    if !sets_lints(attrs) && !body.fragment_rules().allows_stray_semicolon() {
+        body.edit(in_branches);
     }
 }
 
@@ -42,18 +36,18 @@ fn in_branches(expr: &mut Expr) -> bool {
             None => false,
         },
         Expr::Match(it) if !sets_lints(&it.attrs) => {
-            let mut is_edited = false;
+            let mut is_changed = false;
             for arm in it.arms.iter_mut().filter(|arm| !sets_lints(&arm.attrs)) {
-                is_edited |= in_branches(&mut arm.body);
+                is_changed |= in_branches(&mut arm.body);
             }
-            is_edited
+            is_changed
         }
         _ => false,
     }
 }
 
 fn in_block(block: &mut Block) -> bool {
-    if block.stmts.iter_mut().any(never_ends) {
+    if block.stmts.iter().any(never_ends) {
         return false;
     }
     match block.stmts.last_mut() {
