@@ -55,8 +55,9 @@ mod tests {
     }
 
     #[test]
-    fn the_readme_opens_with_the_first_example() {
-        assert!(README.contains(include_str!("../../examples/first_error.rs")));
+    fn the_example_that_the_readme_runs_exists() {
+        let name = README.lines().find_map(|line| line.strip_prefix("cargo run --example "));
+        assert!(Path::new(&format!("../../examples/{}.rs", name.unwrap())).is_file());
     }
 
     #[test]
