@@ -26,6 +26,7 @@
 //! | Get every value, or the first error | [`concurrent!`] |
 //! | Get every error | The option `on_error = collect`, and [`Errors`] |
 //! | Use results while a loop is still running | The option `in_order` or `as_completed`, and [`Results`] |
+//! | Pass results through several stages | [Nested blocks](concurrent#pipelines) with `on_error = cancel` |
 //! | Get the first success | [`race!`] |
 //! | Add more work while a loop is running | [`worklist`] |
 //! | Loop over standard input, or other input that blocks | [`detached`] |

@@ -10,8 +10,9 @@
 /// # fn load_user(_: u32) -> io::Result<&'static str> { Ok("guest") }
 /// # fn load_orders(_: u32) -> io::Result<usize> { Ok(3) }
 /// # fn fetch(url: &str) -> io::Result<usize> { Ok(url.len()) }
-/// # let (id, urls) = (7, ["/", "/about"]);
 ///
+/// // `load_user`, `load_orders` and `fetch` stand for your own functions that return `io::Result`.
+/// let (id, urls) = (7, ["/", "/about"]);
 /// let (user, orders, pages) = concurrent!(
 ///     limit = 8,
 ///     load_user(id),
@@ -40,9 +41,8 @@
 /// - A **token** is a [`CancelToken`](crate::CancelToken), a flag that tells tasks to end early.
 ///   Every block has its own token. Inside a task, that token is the *current token*.
 ///
-/// Two verbs have separate meanings. To **cancel a block** is to tell its running tasks to end
-/// early. To **stop a loop** is to start no more of its items. [Cancellation](#cancellation)
-/// explains both.
+/// To **cancel a block** is to tell its running tasks to end early. To **stop a loop** is to start
+/// no more of its items.
 ///
 /// # Syntax
 ///
@@ -74,19 +74,18 @@
 ///   `Result<(), E>`.
 /// - `.await` is a compile error, and so is a `break` that would leave the task.
 ///
-/// Do not put `;` after a call that returns a `Result`, as in `for n in 0..9 { save(n); }`. That
-/// body would discard every error. Write `save(n)` or `save(n)?;` instead. The macro rejects this
-/// mistake [in simple cases][semicolon], and the compiler gives its usual warning in other cases.
+/// Do not put `;` after a call that returns a `Result`, as in `for n in 0..9 { save(n); }`, because
+/// that body would [discard every error][semicolon]. Write `save(n)` or `save(n)?;` instead.
 ///
 /// # Options
 ///
 /// | Option | Meaning |
 /// | --- | --- |
-/// | `limit = usize` | Each loop runs at most this many items at once, and [stops](#when-a-loop-stops) when one of the block's own tasks cancels the block with an error. Entries that are not loops are never delayed. |
+/// | `limit = usize` | Each loop runs at most this many items at once. Without this option, the maximum is 1,024. The option also affects [whether an error stops a loop](#when-a-loop-stops). Entries that are not loops are never delayed. |
 /// | `error = Type` | Sets the block's [error type](#the-error-type). Each task's error is converted into that type with `From`. |
-/// | `on_error = cancel` | The first error cancels the block, and the block returns that error. This is the default. |
-/// | `on_error = collect` | An error does not cancel the block or stop any loop. If any task fails, the block drops the values and returns all the errors as [`Errors<E>`](crate::Errors). |
-/// | `in_order = CONSUMER` | Passes each item's `Result` to a [consumer](#consumers), in input order. An item's error does not cancel the block. |
+/// | `on_error = cancel` | The first error cancels the block, and the block returns that error. This is the default, unless the block has a [consumer](#errors-and-consumers). |
+/// | `on_error = collect` | An error does not cancel the block. If any task fails, the block drops the values and returns all the errors as [`Errors<E>`](crate::Errors). |
+/// | `in_order = CONSUMER` | Passes each item's `Result` to a [consumer](#consumers), in input order. |
 /// | `as_completed = CONSUMER` | The same as `in_order`, but in the order in which the tasks finish. |
 /// | `buffer = usize` | Sets how far a loop may [run ahead of its consumer](#consumers). Zero is allowed. The default is four times `limit`, or 4,096 without `limit`. |
 /// | `timeout = Duration` | [Cancels](#cancellation) the whole block after this time. That moment is the block's *deadline*. The error type must implement [`From<Cancelled>`](crate::Cancelled), as `io::Error` and `anyhow::Error` do. |
@@ -131,9 +130,7 @@
 ///
 /// **A loop starts threads only when it needs them.** It adds a thread when all its threads are
 /// busy and there may be more items. One thread can run many tasks in turn, and the caller's thread
-/// may run tasks too. Without `limit`, a loop runs up to 1,024 items at once. If the tasks only
-/// compute and never wait, set `limit` to the number of cores. The advanced topics describe
-/// [the limits on threads and memory][threads].
+/// may run tasks too. If the tasks only compute, [run one task for each core][cores].
 ///
 /// **A loop does not read ahead.** It takes an item from its iterator only when a thread is ready
 /// to run that item, and it runs every item that it takes, with [one rare exception][adaptors]. It
@@ -141,22 +138,14 @@
 ///
 /// # Cancellation
 ///
-/// A thread cannot be killed, so cancellation is cooperative. *Cancelling a block* only sets the
+/// A thread cannot be killed, so cancellation is cooperative. Cancelling a block only sets the
 /// block's token and records a reason, of the type [`Cancelled`](crate::Cancelled). The block still
 /// waits for its running tasks, even after its `timeout`.
 ///
-/// A block is cancelled when any of these things happens:
-///
-/// - A task returns an error, unless the block has `on_error = collect` or a consumer.
-/// - A task panics.
-/// - The block's consumer returns before the loop has ended.
-/// - The block's `timeout` passes.
-/// - The token given to `cancel` is cancelled.
-/// - An enclosing block is cancelled.
-/// - A task calls `cancel` on the block's own token.
-///
-/// Cancellation spreads only inwards, to nested blocks. It never spreads to an enclosing block or
-/// to the token given to `cancel`.
+/// A task's error cancels the block, unless the block has `on_error = collect` or [leaves errors to
+/// its consumer](#errors-and-consumers). The other events in [the table below](#when-a-loop-stops)
+/// always cancel the block. Cancellation spreads only inwards, to nested blocks. It never spreads
+/// to an enclosing block or to the token given to `cancel`.
 ///
 /// A task that should end early must check for cancellation. The functions below use the current
 /// token, so they work in any function that the task calls.
@@ -165,135 +154,82 @@
 /// | --- | --- |
 /// | [`checkpoint()`](crate::checkpoint) | Returns an error if the block is cancelled. Call it regularly in a long computation. |
 /// | [`sleep(duration)`](crate::sleep) | Sleeps, but returns an error as soon as the block is cancelled. |
-/// | [`on_cancel(hook)`](crate::on_cancel) | Runs a closure, called a *hook*, when the block is cancelled. For example, a hook can shut down a socket. The hook is removed when you drop the returned guard. |
-/// | [`time_left()`](crate::time_left) | Returns the time until the deadline, to use as the timeout of a blocking call. |
+/// | [`on_cancel(hook)`](crate::on_cancel) | Runs a closure, called a *hook*, when the block is cancelled. For example, a hook can shut down a socket. Read the function's documentation before you take a lock in a hook, because that can deadlock. |
+/// | [`time_left()`](crate::time_left) | Returns the time until the deadline, to use as the timeout of a blocking call. When it reports that the deadline has passed, the block is already cancelled. |
 /// | [`is_cancelled()`](crate::is_cancelled) | Returns `true` if the block is cancelled. |
 /// | [`shield(cleanup)`](crate::shield) | Runs a closure that does not see the cancellation, so that cleanup can finish. |
 ///
-/// ```
-/// use concurrent_block::{Cancelled, checkpoint, concurrent};
-/// use std::time::Duration;
-///
-/// fn endless_search() -> Result<u64, Cancelled> {
-///     loop {
-///         checkpoint()?;
-///         // Examine one candidate here.
-///     }
-/// }
-///
-/// let result = concurrent!(timeout = Duration::from_millis(10), endless_search());
-/// assert_eq!(result, Err(Cancelled::TimedOut));
-/// ```
-///
 /// ## When a loop stops
 ///
-/// Cancelling a block and stopping a loop are different things. Cancelling affects the tasks that
-/// are *running*. Stopping affects the items that have *not started*: a stopped loop takes no more
-/// items. A loop can continue in a cancelled block. Its remaining tasks then start as usual, and
-/// see the cancellation if they check for it.
+/// A loop can continue in a cancelled block. Its remaining tasks then start as usual, and see the
+/// cancellation if they check for it. Whether the loop stops depends on what happened:
 ///
-/// The rules are as follows:
+/// | Event | Does the loop stop? |
+/// | --- | --- |
+/// | A task returns an error, in a block without a consumer | Only if the loop has a `limit` or an unbounded iterator, and never with `on_error = collect` |
+/// | A task returns an error, in a block with a consumer | Only with `on_error = cancel` |
+/// | A task panics | Always |
+/// | The consumer returns before the loop has ended | Always |
+/// | The block's `timeout` passes, or the token given to `cancel` is cancelled | Always |
+/// | An enclosing block is cancelled, or a task calls `cancel` on the current token | Only if the loop's own block has `timeout` or `cancel` |
 ///
-/// - A panic always stops a loop. So do the block's own `timeout` and `cancel` options.
-/// - The cancellation of an enclosing block stops a loop only if the loop's own block has `timeout`
-///   or `cancel`. See [Nested loops](#nested-loops).
-/// - With `on_error = collect` or a consumer, a task's error never stops a loop.
-/// - Otherwise, a task's error stops a loop that has a `limit` or an unbounded iterator.
-/// - A loop with a consumer also stops when the consumer returns.
+/// An iterator is *unbounded* if its `size_hint` has no upper bound. For example, the iterators of
+/// a channel and of `str::lines` are unbounded, because they do not know their length.
 ///
-/// An iterator is *bounded* if its `size_hint` has an upper bound, as the iterator of a `Vec` or of
-/// `0..100` does. The iterators of a channel and of `str::lines` are *unbounded*, because they do
-/// not know their length.
+/// So with no options, a loop over a collection or a range runs every item even after an error, as
+/// hand-written code with one thread for each item would. **Set `limit` to make it stop.**
 ///
-/// The table shows every combination. For a block with `on_error = collect` or a consumer, use the
-/// last two columns, whether or not the block has a `limit`.
-///
-/// | Does the loop stop? | No `limit`, bounded iterator | No `limit`, unbounded iterator | With `limit` | With `on_error = collect` | With a consumer |
-/// | --- | --- | --- | --- | --- | --- |
-/// | A task returns an error | No | Yes | Yes | No | No |
-/// | A task panics | Yes | Yes | Yes | Yes | Yes |
-/// | The block's `timeout` passes | Yes | Yes | Yes | Yes | Yes |
-/// | The token given to `cancel` is cancelled | Yes | Yes | Yes | Yes | Yes |
-/// | An enclosing block is cancelled, and this block has `timeout` or `cancel` | Yes | Yes | Yes | Yes | Yes |
-/// | An enclosing block is cancelled, and this block has neither option | No | No | No | No | No |
-///
-/// A loop over a collection without `limit` is meant to behave like hand-written code that starts
-/// one thread for each item. Such code runs every item even if one item fails. **Set `limit` if you
-/// want the loop to stop at its first error.**
-///
-/// A stopped loop drops its iterator, which wakes a producer that is blocked on the loop's channel.
-/// After an error or a panic, this happens at once, unless the iterator is
-/// [blocked](#blocking-input). After `timeout` or `cancel`, a loop that is at its limit drops the
-/// iterator only when one of its running tasks ends. A [`worklist`](crate::worklist) is dropped at
-/// once in that case too.
-///
-/// ## The result of a cancelled block
-///
-/// An error from a task takes priority over the reason for a cancellation. If no task has failed,
-/// the result depends on whether the cancellation made the block skip any work:
-///
-/// - If a loop stopped and left items that were not run, the block returns the reason for the
-///   cancellation as its error.
-/// - If every task ran and returned `Ok`, the block returns `Ok`, even after its deadline. The next
-///   paragraph gives an exception.
-/// - If a block with `timeout` or `cancel` is already cancelled when it starts, the block evaluates
-///   no entry and returns the reason.
-///
-/// A loop over an unbounded iterator, such as `str::lines`, can return `TimedOut` even though its
-/// last item succeeded. The stopped loop [cannot tell that no items were left][leftover]. To avoid
-/// this, collect the items into a `Vec` first.
+/// A stopped loop [drops its iterator][drop], which wakes a producer that is blocked on the loop's
+/// channel.
 ///
 /// ## Nested loops
 ///
-/// **An inner loop does not stop at an outer deadline unless you ask it to.** The deadline cancels
-/// the inner block too, but the inner loop keeps starting items. A block that skips items must
-/// return `Cancelled` as its error, but the error type has to implement `From<Cancelled>` only if
-/// the block has `timeout` or `cancel`. So a block with neither option never skips items for an
-/// enclosing block.
+/// **An inner loop does not stop at an outer deadline unless you ask it to.** A block that skips
+/// items has to report that with an error, which it makes from `Cancelled`. Adding `timeout` or
+/// `cancel` to a block guarantees that its error type has this conversion.
 ///
 /// To let an inner loop stop, add `cancel = &CancelToken::current()` to its block:
 ///
 /// ```
 /// use concurrent_block::{CancelToken, Cancelled, concurrent};
 /// use std::time::Duration;
-/// # fn process(_: u64) -> Result<(), Cancelled> { Ok(()) }
 ///
 /// let result = concurrent!(timeout = Duration::from_millis(10), {
-///     // Without the `cancel` option, this loop would run all of its items.
-///     concurrent!(cancel = &CancelToken::current(), limit = 2, for n in 0..u64::MAX {
-///         process(n)
+///     concurrent!(cancel = &CancelToken::current(), limit = 2, for _n in 0..u64::MAX {
+///         // Process one item here.
 ///     })
 /// });
 /// assert_eq!(result, Err(Cancelled::TimedOut));
 /// ```
 ///
+/// ## The result of a cancelled block
+///
+/// An error from a task takes priority over the reason for a cancellation. If no task has failed,
+/// the result depends on whether the cancellation made the block skip any work:
+///
+/// - If every task ran, the block returns `Ok`, even after its deadline.
+/// - If a loop stopped and [may have left items][leftover], the block returns the reason for the
+///   cancellation as its error. With `on_error = collect`,
+///   [`Errors::first_skipped`](crate::Errors::first_skipped) tells you where the skipped work
+///   begins.
+/// - If a block with `timeout` or `cancel` is already cancelled when it starts, the block evaluates
+///   no entry and returns the reason.
+///
+/// A stopped loop may not know that an unbounded iterator is empty, so the block can return
+/// `TimedOut` although the last item succeeded. To avoid this, collect the items into a `Vec`
+/// first.
+///
 /// # Blocking input
 ///
 /// A block waits for its loop's iterator as well as for its tasks. If the iterator is blocked in
-/// `next`, for example because it is reading standard input, the block cannot return until that
-/// call does. Wrap standard input, a socket, or a channel whose sender you do not control in
-/// [`detached`](crate::detached):
+/// `next`, the block cannot return until that call does. Wrap standard input, a socket, or a
+/// channel whose sender you do not control in [`detached`](crate::detached), as in
+/// `for line in detached(|| stdin().lines())`.
 ///
-/// ```
-/// use concurrent_block::{concurrent, detached};
-/// use std::sync::mpsc;
-///
-/// let (sender, lines) = mpsc::channel();
-/// sender.send("not a number").unwrap();
-///
-/// // The sender is still alive, so without `detached` the block could wait forever.
-/// let result = concurrent!(for line in detached(|| lines) { line.parse::<u32>() });
-/// assert!(result.is_err());
-/// ```
-///
-/// A loop can *interrupt* three kinds of iterator:
-///
-/// - the iterator from `detached`, which reads its input on a separate thread;
-/// - a [`worklist`](crate::worklist), which is a queue to which the loop's own tasks add items;
-/// - the [`Results`](crate::Results) of another loop.
-///
-/// When the loop stops for any reason, these iterators return `None` at once, without removing an
-/// item from their input. The loop knows that this `None` is not the real end of the input.
+/// When a loop stops, it *interrupts* the iterator of `detached`, which then returns `None` at
+/// once. The loop knows that this `None` is not the real end of the input. A loop interrupts a
+/// [`worklist`](crate::worklist) and the [`Results`](crate::Results) of another loop in the same
+/// way.
 ///
 /// Adaptors such as `map`, `filter`, `enumerate` and `flatten` can wrap these iterators as usual.
 /// Read about [interrupted iterators][adaptors] before you use `chain`, or if you want to continue
@@ -301,15 +237,14 @@
 ///
 /// # Consumers
 ///
-/// Normally a block returns its values after all tasks have ended. A consumer receives the results
-/// of a loop while the loop is still running. Use a consumer to write output as it becomes ready,
-/// to process a long input in constant memory, or to stop a loop early.
+/// Use a consumer to write output as it becomes ready, to process a long input in constant memory,
+/// or to stop a loop early.
 ///
 /// ```
 /// use concurrent_block::concurrent;
 /// use std::io::{self, Write};
-/// # let paths = ["Cargo.toml"];
 ///
+/// let paths = ["Cargo.toml", "README.md"];
 /// let mut out = io::stdout().lock();
 /// concurrent!(
 ///     limit = 8,
@@ -331,16 +266,11 @@
 ///
 /// A block with a consumer must have exactly one entry, and that entry must be a loop. To run other
 /// entries as well, nest the block in another block. A block cannot have two consumers, or a
-/// consumer together with `on_error`.
+/// consumer together with `on_error = collect`.
 ///
 /// **The consumer runs on the caller's thread**, and the loop's tasks run on other threads. So the
 /// consumer and its value `R` do not have to be `Send`. The block's token is the current token
 /// inside the consumer.
-///
-/// **The consumer decides what an error means.** An item's error does not cancel the block. The
-/// consumer receives the error like any other result, and can return it or carry on. With
-/// `in_order`, `?` therefore returns the first error in input order, which is the same on every
-/// run. The loop keeps starting items until the consumer returns.
 ///
 /// **Results arrive without delay.** The consumer receives its next result as soon as that result
 /// is ready, even if later tasks or the loop's iterator are blocked.
@@ -350,21 +280,64 @@
 /// slow earlier item. Increase `buffer` if the tasks are very short, or if their durations differ
 /// greatly.
 ///
-/// **When the consumer returns**, the block does the following:
-///
-/// 1. It stops the loop.
-/// 2. It cancels the running tasks. The reason is [`NotNeeded`](crate::Cancelled::NotNeeded) if the
-///    consumer returned `Ok`, and [`SiblingFailed`](crate::Cancelled::SiblingFailed) if it returned
-///    `Err`.
-/// 3. It drops the results that the consumer did not read.
-/// 4. It waits for the running tasks, and returns the consumer's result.
+/// **When the consumer returns**, the block stops the loop, drops the unread results, and cancels
+/// the running tasks and waits for them. The tasks see the reason
+/// [`NotNeeded`](crate::Cancelled::NotNeeded) if the consumer returned `Ok`, and
+/// [`SiblingFailed`](crate::Cancelled::SiblingFailed) if it returned `Err`.
 ///
 /// **The consumer learns about skipped items.** If `timeout` or `cancel` makes the loop skip items,
 /// the consumer receives the results of all the items that started, and then the reason as one
 /// final error. If a task panics, `next` [unwinds the consumer](crate::Results#panics).
 ///
 /// The consumer is not called at all if a block with `timeout` or `cancel` is cancelled before it
-/// starts, or if a `?` in the `ITER` expression fails. The block returns that error.
+/// starts, or if the `ITER` expression fails. If that expression ends the loop with `return Ok(…)`,
+/// the consumer gets no results.
+///
+/// ## Errors and consumers
+///
+/// **By default, the consumer decides what an error means.** An item's error does not cancel the
+/// block. The consumer receives the error like any other result, and can return it or carry on.
+/// With `in_order`, `?` therefore returns the first error in input order. That error is the same on
+/// every run, but it has to wait for all the earlier items.
+///
+/// **With `on_error = cancel`, the block treats errors as a block without a consumer does.** The
+/// first error, from an item or from the consumer, cancels the block at once. The block returns
+/// that error, whatever the consumer returns afterwards.
+///
+/// - The consumer never receives an item's error. After a failure, the block drops the unread
+///   results. The consumer's next result is an error that holds the reason for the cancellation,
+///   and then the results end. The error type must therefore implement `From<Cancelled>`.
+/// - If the consumer returns `Ok` before any task has failed, the block returns that value and
+///   drops any later errors.
+///
+/// ## Pipelines
+///
+/// To build a pipeline, use one stage's results as the input of a block inside that stage's
+/// consumer. Each stage has its own `limit`. Give every stage `on_error = cancel`, so that a
+/// failure in any stage ends the whole pipeline, and the caller gets that stage's error.
+///
+/// ```
+/// use concurrent_block::concurrent;
+/// use std::{fs, io};
+///
+/// let paths = ["Cargo.toml", "no such file"];
+/// let total: io::Result<usize> = concurrent!(
+///     on_error = cancel,
+///     limit = 8,
+///     for path in paths { fs::read_to_string(path) },
+///     in_order = |texts| concurrent!(
+///         on_error = cancel,
+///         limit = 2,
+///         for text in texts { Ok(text?.lines().count()) },
+///         in_order = |counts| counts.sum(),
+///     ),
+/// );
+/// assert_eq!(total.unwrap_err().kind(), io::ErrorKind::NotFound);
+/// ```
+///
+/// A later stage's error reaches the earlier stages only when the later stage's block has returned.
+/// That block first waits for its running tasks, so long tasks should check for cancellation. The
+/// manual has a [complete recipe][pipeline].
 ///
 /// # The error type
 ///
@@ -391,23 +364,10 @@
 /// ```
 ///
 /// Sometimes nothing determines the error type, for example when a task ends in `Ok(value)`. The
-/// macro then chooses a default, which is the first of these that applies:
-///
-/// 1. The error type of the first `?` in the block. The macro ignores `checkpoint()?` and
-///    `sleep(…)?` for this purpose, unless the block has no other `?`.
-/// 2. [`Cancelled`](crate::Cancelled), if the block has `timeout` or `cancel`.
-/// 3. [`Infallible`](std::convert::Infallible). Such a block cannot fail, so you can write
-///    `let Ok(values) = concurrent!(…);`.
-///
-/// The macro then checks whether all the block's other errors convert into that default:
-///
-/// - the error of every other `?`;
-/// - the value `x`, wherever a task returns `Err(x.into())`;
-/// - `Cancelled`, if the block has `timeout` or `cancel`.
-///
-/// If any of these errors does not convert, the block uses **the error type of the enclosing
-/// function**, closure or async block instead. If that function does not return a `Result`, you
-/// must add the `error` option.
+/// macro then uses **the error type of the first `?`** in the block. If the block's other errors do
+/// not all convert into that type, the macro uses **the error type of the enclosing function**,
+/// closure or async block instead. If that function does not return a `Result`, you must add the
+/// `error` option.
 ///
 /// In this example, the first `?` has the error type `io::Error`. A `ParseIntError` does not
 /// convert into `io::Error`, so the block uses the function's error type:
@@ -425,16 +385,18 @@
 /// # assert_eq!(read_counts(&["Cargo.toml"]).unwrap_err().to_string(), "invalid digit found in string");
 /// ```
 ///
-/// The advanced topics list [the cases in which inference needs help][inference], and
-/// [the function names that the macro treats specially][names].
+/// In a block without any `?`, the default is [`Cancelled`](crate::Cancelled) if an option requires
+/// `From<Cancelled>`. Otherwise the default is [`Infallible`](std::convert::Infallible). Such a
+/// block cannot fail, so you can write `let Ok(values) = concurrent!(…);`.
+///
+/// The advanced topics give [the details, and the cases in which inference needs help][inference].
 ///
 /// # Panics
 ///
-/// If a task panics, the block is cancelled and all its loops stop. The block waits for its other
-/// tasks, and then resumes the panic on the caller's thread with the original payload. A panic
-/// takes priority over any error. A panic in a loop's iterator, in a destructor or in an
-/// `on_cancel` hook is handled in the same way, unless [an interruption][adaptors] caused the
-/// panic.
+/// If a task panics, the block is cancelled. The block waits for its other tasks, and then resumes
+/// the panic on the caller's thread with the original payload. A panic takes priority over any
+/// error. A panic in a destructor, in an `on_cancel` hook or in a loop's iterator is handled in the
+/// same way, with [one rare exception][adaptors] for iterators.
 ///
 /// ```
 /// use concurrent_block::{concurrent, sleep};
@@ -453,18 +415,18 @@
 /// always the panic that started first. For example, an unwinding task can poison a mutex, and a
 /// second task can then panic on that mutex and finish unwinding sooner.
 ///
-/// The block itself panics in two cases:
-///
-/// - `limit` is zero.
-/// - The operating system [cannot start a thread that the block requires][no-thread].
+/// The block itself panics if `limit` is zero, or if the operating system [cannot start a thread
+/// that the block requires][no-thread].
 ///
 /// [adaptors]: crate::manual::advanced#interrupted-iterators-and-adaptors
 /// [advanced]: crate::manual::advanced
+/// [cores]: crate::manual::recipes#run-one-task-for-each-core
+/// [drop]: crate::manual::advanced#when-a-stopped-loop-drops-its-iterator
 /// [incomplete]: crate::manual::advanced#when-a-cancelled-loop-looks-complete
 /// [inference]: crate::manual::advanced#when-inference-needs-help
 /// [leftover]: crate::manual::advanced#how-a-stopped-loop-knows-that-items-are-left
-/// [names]: crate::manual::advanced#names-that-the-macro-recognises
 /// [no-thread]: crate::manual::advanced#when-a-thread-cannot-be-started
+/// [pipeline]: crate::manual::recipes#build-a-pipeline-of-several-stages
 /// [semicolon]: crate::manual::advanced#a-semicolon-that-discards-an-error
 /// [threads]: crate::manual::advanced#threads-and-memory
 #[macro_export]

@@ -71,8 +71,11 @@ pub mod advanced {}
 ///
 /// [deadline]: crate::manual::recipes#apply-a-deadline-to-a-socket-or-an-http-request
 /// [hook]: crate::manual::recipes#interrupt-a-blocked-read
+/// [on_cancel]: crate::on_cancel
+/// [pipelines]: crate::concurrent#pipelines
 /// [pool]: crate#cargo-features
 /// [reference]: crate::concurrent
+/// [stops]: crate::concurrent#when-a-loop-stops
 ///
 #[doc = include_str!("../docs/from-go.md")]
 pub mod from_go {}

@@ -1,4 +1,5 @@
-//! Reads the table "Does the loop stop?" from the reference, and runs every cell.
+//! Reads the table "Does the loop stop?" from the reference, and checks it against every
+//! combination of an event and a block's options.
 
 #[path = "../support/mod.rs"]
 mod support;
@@ -7,23 +8,35 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::time::Duration;
 
-use concurrent_block::{CancelToken, Results, concurrent};
+use concurrent_block::{CancelToken, Cancelled, Results, concurrent};
 use support::{Error, Events, HOUR, Hinted, cancellation, fail, ok, throw, watchdog};
 
 const ITEMS: usize = 200;
 
-/// What happens while the first item runs.
+/// What happens before the loop takes its second item.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Event {
     Error,
     Panic,
+    ConsumerReturns,
     Deadline,
-    TokenCancelled,
+    GivenTokenCancelled,
     EnclosingCancelled,
+    OwnTokenCancelled,
 }
 
+const EVENTS: [Event; 7] = [
+    Event::Error,
+    Event::Panic,
+    Event::ConsumerReturns,
+    Event::Deadline,
+    Event::GivenTokenCancelled,
+    Event::EnclosingCancelled,
+    Event::OwnTokenCancelled,
+];
+
 /// Which of the options `timeout` and `cancel` the block has.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 enum Interruption {
     Neither,
     Timeout,
@@ -37,53 +50,107 @@ enum Mode {
     Collect,
     InOrder,
     AsCompleted,
+    InOrderWithCancel,
+    AsCompletedWithCancel,
 }
 
+const MODES: [Mode; 6] = [
+    Mode::FirstError,
+    Mode::Collect,
+    Mode::InOrder,
+    Mode::AsCompleted,
+    Mode::InOrderWithCancel,
+    Mode::AsCompletedWithCancel,
+];
+
+impl Mode {
+    fn has_consumer(self) -> bool {
+        !matches!(self, Self::FirstError | Self::Collect)
+    }
+
+    fn cancels_on_error(self) -> bool {
+        matches!(self, Self::FirstError | Self::InOrderWithCancel | Self::AsCompletedWithCancel)
+    }
+}
+
+/// The options of a block, and the kind of its iterator.
 #[derive(Clone, Copy, Debug)]
 struct Form {
     mode: Mode,
+    interruption: Interruption,
     has_limit: bool,
     is_bounded: bool,
 }
 
-/// The event of a row, and the blocks to which the row applies.
-fn row(label: &str) -> (Event, &'static [Interruption]) {
-    use Interruption::{Cancel, Neither, Timeout};
-    match label {
-        "A task returns an error" => (Event::Error, &[Neither, Timeout, Cancel]),
-        "A task panics" => (Event::Panic, &[Neither, Timeout, Cancel]),
-        "The block's `timeout` passes" => (Event::Deadline, &[Timeout]),
-        "The token given to `cancel` is cancelled" => (Event::TokenCancelled, &[Cancel]),
-        "An enclosing block is cancelled, and this block has `timeout` or `cancel`" => {
-            (Event::EnclosingCancelled, &[Timeout, Cancel])
+fn every_form() -> Vec<Form> {
+    let mut forms = Vec::new();
+    for mode in MODES {
+        for interruption in [Interruption::Neither, Interruption::Timeout, Interruption::Cancel] {
+            for has_limit in [false, true] {
+                for is_bounded in [false, true] {
+                    forms.push(Form { mode, interruption, has_limit, is_bounded });
+                }
+            }
         }
-        "An enclosing block is cancelled, and this block has neither option" => {
-            (Event::EnclosingCancelled, &[Neither])
-        }
-        _ => panic!("no test for the row {label:?}"),
+    }
+    forms
+}
+
+fn can_happen(event: Event, form: Form) -> bool {
+    match event {
+        Event::ConsumerReturns => form.mode.has_consumer(),
+        Event::Deadline => form.interruption == Interruption::Timeout,
+        Event::GivenTokenCancelled => form.interruption == Interruption::Cancel,
+        _ => true,
     }
 }
 
-/// The heading of the column that applies to `form`.
-fn column(form: Form) -> &'static str {
-    match form.mode {
-        Mode::FirstError if form.has_limit => "With `limit`",
-        Mode::FirstError if form.is_bounded => "No `limit`, bounded iterator",
-        Mode::FirstError => "No `limit`, unbounded iterator",
-        Mode::Collect => "With `on_error = collect`",
-        Mode::InOrder | Mode::AsCompleted => "With a consumer",
+/// Whether the first cell of a row describes `event` in a block of this `form`.
+fn describes(cell: &str, event: Event, form: Form) -> bool {
+    match cell {
+        "A task returns an error, in a block without a consumer" => {
+            event == Event::Error && !form.mode.has_consumer()
+        }
+        "A task returns an error, in a block with a consumer" => {
+            event == Event::Error && form.mode.has_consumer()
+        }
+        "A task panics" => event == Event::Panic,
+        "The consumer returns before the loop has ended" => event == Event::ConsumerReturns,
+        "The block's `timeout` passes, or the token given to `cancel` is cancelled" => {
+            matches!(event, Event::Deadline | Event::GivenTokenCancelled)
+        }
+        "An enclosing block is cancelled, or a task calls `cancel` on the current token" => {
+            matches!(event, Event::EnclosingCancelled | Event::OwnTokenCancelled)
+        }
+        _ => panic!("no test for the event {cell:?}"),
+    }
+}
+
+/// Whether the second cell of a row says that a loop of this `form` stops.
+fn promises_a_stop(cell: &str, form: Form) -> bool {
+    match cell {
+        "Always" => true,
+        "Only if the loop has a `limit` or an unbounded iterator, and never with \
+         `on_error = collect`" => {
+            (form.has_limit || !form.is_bounded) && form.mode != Mode::Collect
+        }
+        "Only with `on_error = cancel`" => form.mode.cancels_on_error(),
+        "Only if the loop's own block has `timeout` or `cancel`" => {
+            form.interruption != Interruption::Neither
+        }
+        _ => panic!("no test for the answer {cell:?}"),
     }
 }
 
 /// Runs a loop in which `event` happens, and returns whether the loop left any item unstarted.
-fn stops(event: Event, interruption: Interruption, form: Form) -> bool {
+fn stops(event: Event, form: Form) -> bool {
     let (given, enclosing) = (CancelToken::new(), CancelToken::new());
     let timeout = if event == Event::Deadline { Duration::from_millis(1) } else { HOUR };
     let (started, errors_seen) = (AtomicUsize::new(0), Events::new());
 
     // The loop gets its second item only after the event has taken effect.
     let wait_for_event = || match event {
-        Event::Error if form.mode != Mode::FirstError => errors_seen.wait_for(1),
+        Event::Error if !form.mode.cancels_on_error() => errors_seen.wait_for(1),
         _ => _ = cancellation(),
     };
     let items = (0..ITEMS).inspect(|&item| {
@@ -105,29 +172,37 @@ fn stops(event: Event, interruption: Interruption, form: Form) -> bool {
                 return fail(item);
             }
             Event::Panic => throw("the event"),
-            Event::Deadline => {}
-            Event::TokenCancelled => given.cancel(),
+            Event::ConsumerReturns | Event::Deadline => {}
+            Event::GivenTokenCancelled => given.cancel(),
             Event::EnclosingCancelled => enclosing.cancel(),
+            Event::OwnTokenCancelled => CancelToken::current().cancel(),
         }
         Ok(())
     };
-    let read_all = |results: Results<'_, (), Error>| {
-        results.filter(Result::is_err).for_each(|_| errors_seen.add());
+    let consumer = |results: Results<'_, (), Error>| {
+        if event != Event::ConsumerReturns {
+            results.filter(Result::is_err).for_each(|_| errors_seen.add());
+        }
         ok(())
     };
 
+    macro_rules! block {
+        ($($options:tt)*) => {
+            _ = concurrent!($($options)* for n in items { task(n) })
+        };
+    }
     macro_rules! with_mode {
         ($($options:tt)*) => {
             match form.mode {
-                Mode::FirstError => _ = concurrent!($($options)* for n in items { task(n) }),
-                Mode::Collect => {
-                    _ = concurrent!($($options)* on_error = collect, for n in items { task(n) })
+                Mode::FirstError => block!($($options)*),
+                Mode::Collect => block!($($options)* on_error = collect,),
+                Mode::InOrder => block!($($options)* in_order = consumer,),
+                Mode::AsCompleted => block!($($options)* as_completed = consumer,),
+                Mode::InOrderWithCancel => {
+                    block!($($options)* on_error = cancel, in_order = consumer,)
                 }
-                Mode::InOrder => {
-                    _ = concurrent!($($options)* for n in items { task(n) }, in_order = read_all)
-                }
-                Mode::AsCompleted => {
-                    _ = concurrent!($($options)* for n in items { task(n) }, as_completed = read_all)
+                Mode::AsCompletedWithCancel => {
+                    block!($($options)* on_error = cancel, as_completed = consumer,)
                 }
             }
         };
@@ -137,7 +212,7 @@ fn stops(event: Event, interruption: Interruption, form: Form) -> bool {
             if form.has_limit { with_mode!($($options)* limit = 2,) } else { with_mode!($($options)*) }
         };
     }
-    let run = || match interruption {
+    let run = || match form.interruption {
         Interruption::Neither => with_limit!(),
         Interruption::Timeout => with_limit!(timeout = timeout,),
         Interruption::Cancel => with_limit!(cancel = &given,),
@@ -155,29 +230,47 @@ fn stops(event: Event, interruption: Interruption, form: Form) -> bool {
 #[test]
 fn every_cell_of_the_stop_table_holds() {
     let _watchdog = watchdog();
-    let table: Vec<Vec<&str>> = include_str!("../../runtime/src/macros.rs")
+    let rows: Vec<(&str, &str)> = include_str!("../../runtime/src/macros.rs")
         .lines()
         .skip_while(|line| !line.contains("| Does the loop stop? |"))
-        .map_while(|line| line.strip_prefix("/// | ")?.strip_suffix(" |"))
-        .map(|line| line.split(" | ").collect())
+        .skip(2)
+        .map_while(|line| line.strip_prefix("/// | ")?.strip_suffix(" |")?.split_once(" | "))
         .collect();
-    let [headings, _rule, rows @ ..] = &table[..] else { panic!("the table is missing") };
-    assert_eq!((rows.len(), headings.len()), (6, 6));
 
-    let mut forms = Vec::new();
-    for mode in [Mode::FirstError, Mode::Collect, Mode::InOrder, Mode::AsCompleted] {
-        for has_limit in [false, true] {
-            forms.extend([false, true].map(|is_bounded| Form { mode, has_limit, is_bounded }));
+    for event in EVENTS {
+        for form in every_form().into_iter().filter(|&form| can_happen(event, form)) {
+            let promised: Vec<bool> = rows
+                .iter()
+                .filter(|(what, _)| describes(what, event, form))
+                .map(|(_, answer)| promises_a_stop(answer, form))
+                .collect();
+            // Exactly one row must apply.
+            assert_eq!(promised, [stops(event, form)], "{event:?}, {form:?}");
         }
     }
-    for cells in rows {
-        let (event, interruptions) = row(cells[0]);
-        for &form in &forms {
-            let cell = cells[headings.iter().position(|it| *it == column(form)).unwrap()];
-            for &interruption in interruptions {
-                let answer = if stops(event, interruption, form) { "Yes" } else { "No" };
-                assert_eq!(answer, cell, "{event:?}, {interruption:?}, {form:?}");
-            }
+}
+
+#[test]
+fn a_task_that_cancels_its_own_block_fails_the_block_only_if_items_are_skipped() {
+    let cancel_own_block = |item: usize| {
+        CancelToken::current().cancel();
+        ok(item)
+    };
+
+    let complete = concurrent!(
+        limit = 1,
+        for n in 0..ITEMS {
+            cancel_own_block(n)
         }
-    }
+    );
+    assert_eq!(complete, Ok((0..ITEMS).collect()));
+
+    let stopped = concurrent!(
+        limit = 1,
+        timeout = HOUR,
+        for n in 0..ITEMS {
+            cancel_own_block(n)
+        }
+    );
+    assert_eq!(stopped, Err(Error::Cancelled(Cancelled::Requested)));
 }

@@ -40,14 +40,14 @@ use crate::unwind::{self, Payload};
 ///
 /// **The item from that last read is lost.** For example, a channel accepts one more message after
 /// the block has failed, and the sender sees no error. Similarly, a `TcpListener` keeps its port
-/// and accepts one more client. To keep the item, store the result of `detached` in a variable
-/// `iter`, and give the loop `&mut iter`. The next call of `iter.next()` then returns the item.
+/// and accepts one more client. To keep the item, [lend the iterator to the loop][resume] with
+/// `&mut`. The next call of `next` then returns the item.
 ///
 /// # Adaptors that limit the length
 ///
-/// `take`, and `zip` with a slice, give the iterator an upper bound on its size. Without `limit`, a
-/// loop over such an iterator [does not stop](crate::concurrent#when-a-loop-stops) after an error,
-/// so the loop keeps waiting for input. Set a `limit`, or apply the adaptor inside `make`.
+/// `take`, and `zip` with a slice, give the iterator an upper bound on its size. An error then [may
+/// not stop the loop](crate::concurrent#when-a-loop-stops), which keeps waiting for input. Set a
+/// `limit`, or apply the adaptor inside `make`.
 ///
 /// # Performance
 ///
@@ -62,6 +62,8 @@ use crate::unwind::{self, Payload};
 ///
 /// If `make` or your iterator panics, the panic is resumed in the caller of `next`. Later calls of
 /// `next` return `None`.
+///
+/// [resume]: crate::manual::advanced#continuing-to-read-after-the-block
 pub fn detached<I>(
     make: impl FnOnce() -> I + Send + 'static,
 ) -> impl Iterator<Item = I::Item> + Send

@@ -68,13 +68,17 @@ use crate::unwind;
 /// A loop that stops [does not wait](crate::concurrent#blocking-input) for more items. The loop
 /// drops the worklist, which drops the queued items and any items that are pushed later.
 ///
-/// If `timeout` or `cancel` stopped the loop, the block returns the reason as an error in two
-/// cases: an item was not run, or a feeder is still alive when the last task ends. Otherwise no
-/// work was lost, so the cancellation does not make the block fail.
+/// If `timeout` or `cancel` stopped the loop, the block checks whether any work was lost when the
+/// last task ends. The block returns the reason as an error if an item was not run, if a feeder is
+/// still alive, or if an adaptor has further items. Otherwise the cancellation does not make the
+/// block fail. This check needs the worklist's `size_hint`, which adaptors such as `map` forward.
+/// If a wrapper such as `iter::from_fn` hides the hint, the block returns the error.
 ///
-/// To keep the remaining items, store the worklist in a variable `list`, and give the loop
-/// `&mut list`. Although the stopped loop has received `None`, later calls of `list.next()` return
-/// the remaining items. After the real end of the list, `next` always returns `None`.
+/// To keep the remaining items, [lend the worklist to the loop][resume] with `&mut`. Although the
+/// stopped loop has received `None`, later calls of `next` return those items. After the real end
+/// of the list, `next` always returns `None`.
+///
+/// [resume]: crate::manual::advanced#continuing-to-read-after-the-block
 pub fn worklist<T>(
     seeds: impl IntoIterator<Item = T>,
 ) -> impl FusedIterator<Item = (T, Feeder<T>)> {
