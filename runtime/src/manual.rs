@@ -3,7 +3,7 @@
 //!
 //! # The examples
 //!
-//! These pages mention example programs such as `checksum` and `run_jobs`. The examples are not
+//! These pages mention example programs such as `compress` and `run_jobs`. The examples are not
 //! part of the package. You can find them in the `examples` folder of the repository.
 
 // The snippets of these pages use other crates, so the package `tests/manual` runs them.
@@ -13,17 +13,25 @@
 
 /// Code to copy for output, timeouts, cancellation, limits, per-thread state and input.
 ///
-/// [checksum]: crate::manual#the-examples
+/// [blocking]: crate::concurrent#blocking-input
+/// [check_numbers]: crate::manual#the-examples
 /// [closed-channel]: crate::manual::pitfalls#a-closed-channel-hides-the-real-error
 /// [compress]: crate::manual#the-examples
+/// [consumers]: crate::concurrent#consumers
 /// [detached]: crate::detached
+/// [errors]: crate::Errors
+/// [nested]: crate::concurrent#nested-loops
 /// [on_cancel]: crate::on_cancel
+/// [pipelines]: crate::concurrent#pipelines
 /// [pitfalls]: crate::manual::pitfalls
+/// [resume]: crate::manual::advanced#continuing-to-read-after-the-block
 /// [run_jobs]: crate::manual#the-examples
 /// [signals]: crate::manual#the-examples
 /// [sleep]: crate::sleep
+/// [stops]: crate::concurrent#when-a-loop-stops
 /// [terms]: crate::concurrent#terms
 /// [time_left]: crate::time_left
+/// [truncated]: crate::manual::pitfalls#a-closed-channel-looks-like-complete-input
 /// [worklist]: crate::worklist
 ///
 #[doc = include_str!("../docs/recipes.md")]
@@ -32,21 +40,28 @@ pub mod recipes {}
 /// Common symptoms, with their causes and remedies.
 ///
 /// [deadline]: crate::manual::recipes#apply-a-deadline-to-a-socket-or-an-http-request
+/// [drop]: crate::manual::advanced#when-a-stopped-loop-drops-its-iterator
 /// [errors]: crate::Errors#memory-use
-/// [fail-fast]: crate::manual::recipes#stop-ordered-output-as-soon-as-any-item-fails
+/// [feeder]: crate::worklist#drop-every-feeder
 /// [hook]: crate::manual::recipes#interrupt-a-blocked-read
-/// [inner-loop]: crate::manual::recipes#stop-an-inner-loop-when-the-outer-block-is-cancelled
 /// [interrupt]: crate::manual::advanced#interrupted-iterators-and-adaptors
 /// [late]: crate::manual::recipes#find-out-which-tasks-are-delaying-a-block
+/// [nested]: crate::concurrent#nested-loops
+/// [not-send]: crate::manual::recipes#loop-over-an-iterator-that-is-not-send
 /// [one-limit]: crate::manual::recipes#share-one-limit-across-nested-work
 /// [pacing]: crate::manual::recipes#limit-the-rate-of-requests
 /// [panics]: crate::concurrent#panics
+/// [pipeline]: crate::manual::recipes#build-a-pipeline-of-several-stages
 /// [progress]: crate::manual::recipes#show-a-progress-bar
 /// [push-order]: crate::worklist#depth-first-or-breadth-first
 /// [recipes]: crate::manual::recipes
 /// [reference]: crate::concurrent
 /// [resume]: crate::manual::advanced#continuing-to-read-after-the-block
+/// [retry]: crate::manual::recipes#retry-until-a-deadline
 /// [search]: crate::manual::recipes#stop-at-the-first-match
+/// [shutdown]: crate::manual::recipes#shut-down-gracefully
+/// [stops]: crate::concurrent#when-a-loop-stops
+/// [which]: crate::manual::recipes#find-out-which-items-failed-or-panicked
 ///
 #[doc = include_str!("../docs/pitfalls.md")]
 pub mod pitfalls {}

@@ -44,7 +44,6 @@ fn markdown_of(path: &Path) -> io::Result<String> {
     Ok(comments.map(|line| format!("{}\n", line.strip_prefix(' ').unwrap_or(line))).collect())
 }
 
-/// A code block that opens with `//!` quotes a program from `examples`, which has its own tests.
 fn is_recipe(code: &str) -> bool {
-    code.contains("fn main(") && code.matches("fn ").count() > 1 && !code.starts_with("//!")
+    code.contains("fn main(") && code.matches("fn ").count() > 1
 }

@@ -61,10 +61,14 @@ mod tests {
     }
 
     #[test]
-    fn the_recipes_for_standard_input_are_the_examples() {
-        let recipes = include_str!("../../runtime/docs/recipes.md");
-        assert!(recipes.contains(include_str!("../../examples/check_paths.rs")));
-        assert!(recipes.contains(include_str!("../../examples/check_numbers.rs")));
+    fn the_recipe_for_standard_input_reads_batches_as_the_example_does() {
+        let batches = |text: &'static str| {
+            text.split_once("fn batches(").unwrap().1.split_once("\n}").unwrap().0
+        };
+        assert_eq!(
+            batches(include_str!("../../runtime/docs/recipes.md")),
+            batches(include_str!("../../examples/check_numbers.rs")),
+        );
     }
 
     /// A folder, how a path to one of its modules starts, and those modules in layers from the top.

@@ -1,4 +1,4 @@
-//! The recipes under "Timeouts and cancellation" that need no server, and the example of `race!`.
+//! The recipes that time out, retry or cancel work without a server, and the example of `race!`.
 
 mod giving_up {
     recipe!("recipes.give-up-on-a-call-that-cannot-be-interrupted");
@@ -9,11 +9,20 @@ mod giving_up {
         let values = concurrent!(
             limit = 8,
             for id in 0..COUNT {
-                abandon_if_cancelled(move || id)
+                abandon_if_cancelled(move |_| id)
             }
         );
         assert_eq!(values, Ok(ids()));
-        assert_eq!(abandon_if_cancelled(|| 7), Ok(7));
+        assert_eq!(abandon_if_cancelled(|_| 7), Ok(7));
+    }
+
+    #[test]
+    fn only_the_token_tells_the_call_its_deadline() {
+        let _watchdog = watchdog();
+        let call = |token: CancelToken| (concurrent_block::time_left(), token.time_left());
+        let (current, passed) = concurrent!(timeout = HOUR, abandon_if_cancelled(call)).unwrap();
+        assert_eq!(current, Ok(None));
+        assert!(passed.unwrap().is_some_and(|left| left <= HOUR));
     }
 
     #[test]
@@ -23,7 +32,7 @@ mod giving_up {
         let (effect, effects) = mpsc::channel();
         let token = CancelToken::new();
         let ctrl_c = token.clone();
-        let call = move || {
+        let call = move |_| {
             ctrl_c.cancel();
             effect.send(released.recv())
         };
@@ -41,7 +50,7 @@ mod giving_up {
                 limit = 8,
                 for id in 0..COUNT {
                     if id + 1 == bad {
-                        abandon_if_cancelled(|| thread::sleep(HOUR))?;
+                        abandon_if_cancelled(|_| thread::sleep(HOUR))?;
                     }
                     fail_at(bad, id)
                 }
@@ -87,37 +96,6 @@ mod child_process {
     }
 }
 
-mod inner_loop {
-    recipe!("recipes.stop-an-inner-loop-when-the-outer-block-is-cancelled");
-
-    #[test]
-    fn stops_with_one_error_for_all_the_skipped_items() {
-        let _watchdog = watchdog();
-        for place in PLACES {
-            let token = CancelToken::new();
-            let check = |page| {
-                if page == place {
-                    token.cancel();
-                }
-                Ok(())
-            };
-            let errors =
-                concurrent!(cancel = &token, Ok(check_pages(u32::MAX, check).unwrap_err()));
-            let errors: Vec<_> =
-                errors.unwrap().into_iter().map(|it| it.error.to_string()).collect();
-            assert_eq!(errors, ["cancelled on request"]);
-        }
-    }
-
-    #[test]
-    fn collects_every_error_outside_a_block() {
-        let _watchdog = watchdog();
-        let check = |page| if PLACES.contains(&page) { Err(cause()) } else { Ok(()) };
-        let errors = check_pages(COUNT, check).unwrap_err();
-        assert!(errors.iter().map(|it| it.item).eq(PLACES.map(|place| Some(place as usize))));
-    }
-}
-
 mod timeout_for_each_item {
     recipe!("recipes.give-each-item-its-own-timeout");
 
@@ -137,16 +115,28 @@ mod timeout_for_each_item {
 mod retries {
     recipe!("recipes.retry-until-a-deadline");
 
+    fn busy() -> io::Error {
+        io::Error::new(ErrorKind::ResourceBusy, "503")
+    }
+
+    #[track_caller]
+    fn assert_gave_up(result: anyhow::Result<()>, message: &str) {
+        let error = result.unwrap_err();
+        assert_eq!(format!("{error:#}"), message);
+        assert!(error.is::<Cancelled>());
+    }
+
     #[test]
-    fn retries_a_timeout_and_no_other_error() {
+    fn retries_only_temporary_errors() {
         let _watchdog = watchdog();
         for bad in PLACES.into_iter().chain([NOWHERE]) {
             let result = concurrent!(
                 limit = 32,
                 for id in 0..COUNT {
                     let attempts = AtomicU32::new(0);
-                    with_retries(HOUR, || match attempts.fetch_add(1, SeqCst) {
-                        0 | 1 if id % 100 == 0 => Err(ErrorKind::TimedOut.into()),
+                    with_retries(HOUR, HOUR, || match attempts.fetch_add(1, SeqCst) {
+                        0 if id % 100 == 0 => Err(ErrorKind::TimedOut.into()),
+                        1 => Err(busy()),
                         _ => fail_at(bad, id),
                     })
                 }
@@ -159,11 +149,41 @@ mod retries {
     fn ends_at_the_overall_deadline() {
         let _watchdog = watchdog();
         for attempt_timeout in [Duration::from_millis(1), HOUR] {
-            let result = concurrent!(timeout = Duration::from_millis(30), {
-                with_retries(attempt_timeout, || Err::<(), _>(cancellation().into()))
-            });
-            assert_cancelled(result, Cancelled::TimedOut);
+            let never_answers = || Err::<(), _>(cancellation().into());
+            let result = with_retries(Duration::from_millis(30), attempt_timeout, never_answers);
+            assert_eq!(result.unwrap_err().downcast_ref(), Some(&Cancelled::TimedOut));
         }
+    }
+
+    #[test]
+    fn a_timeout_does_not_replace_the_last_real_error() {
+        let _watchdog = watchdog();
+        let (token, attempts) = (CancelToken::new(), AtomicU32::new(0));
+        let attempt = || match attempts.fetch_add(1, SeqCst) {
+            0 => Err(ErrorKind::ConnectionRefused.into()),
+            1 => Err(busy()),
+            _ => {
+                token.cancel(); // This stands in for the deadline.
+                Err(ErrorKind::TimedOut.into())
+            }
+        };
+        let result = concurrent!(cancel = &token, with_retries(HOUR, HOUR, attempt));
+        assert_gave_up(result, "cancelled on request: 503");
+    }
+
+    #[test]
+    fn ends_at_the_deadline_of_a_block_that_has_ended() {
+        let _watchdog = watchdog();
+        // On a busy machine, the deadline can pass before the block ends and cancel the token.
+        let token_of_block = |millis| {
+            let token = concurrent!(timeout = Duration::from_millis(millis), {
+                Ok(CancelToken::current())
+            });
+            token.ok().filter(|token| !token.is_cancelled())
+        };
+        let token = [30, 300, 3000, 30_000].into_iter().find_map(token_of_block).unwrap();
+        let result = concurrent!(cancel = &token, with_retries(HOUR, HOUR, || Err(busy())));
+        assert_gave_up(result, "timed out: 503");
     }
 }
 
@@ -235,65 +255,6 @@ mod ctrl_c {
         println!("{result:?}");
         press();
         thread::sleep(HOUR);
-    }
-}
-
-mod graceful_shutdown {
-    recipe!("recipes.shut-down-gracefully");
-
-    #[test]
-    fn finishes_the_running_jobs_and_leaves_the_rest() {
-        let _watchdog = watchdog();
-        for place in PLACES {
-            let (shutdown, done) = (CancelToken::new(), Mutex::new(Vec::new()));
-            let mut jobs = detached(|| 0..COUNT);
-            let run = |job: u32| {
-                if job == place {
-                    shutdown.cancel();
-                } else if job > place {
-                    _ = shutdown.sleep(HOUR);
-                }
-                concurrent_block::checkpoint()?;
-                done.lock().unwrap().push(job.to_string());
-                Ok(())
-            };
-            serve(&mut jobs, run, &shutdown, HOUR).unwrap();
-            let done = done.into_inner().unwrap();
-            assert!(done.len() <= place as usize + 8);
-            assert_all_ids(done.into_iter().chain(jobs.map(|job| job.to_string())));
-        }
-    }
-
-    #[test]
-    fn cancels_a_job_that_outlasts_the_grace_period() {
-        let _watchdog = watchdog();
-        let shutdown = CancelToken::new();
-        let run = |_| {
-            shutdown.cancel();
-            Err(cancellation().into())
-        };
-        let result = serve(0.., run, &shutdown, Duration::from_millis(1));
-        assert_cancelled(result, Cancelled::Requested);
-    }
-
-    #[test]
-    fn reports_a_failed_job_while_the_input_is_idle() {
-        let _watchdog = watchdog();
-        for bad in PLACES {
-            let (_open, idle) = mpsc::channel();
-            let jobs = detached(|| (0..COUNT).chain(idle));
-            assert_cause(serve(jobs, |job| fail_at(bad, job).map(drop), &CancelToken::new(), HOUR));
-        }
-    }
-
-    #[test]
-    fn does_not_take_an_outer_deadline_for_the_end_of_the_input() {
-        let _watchdog = watchdog();
-        let (_open, idle) = mpsc::channel::<u32>();
-        let result = concurrent!(timeout = Duration::from_millis(10), {
-            serve(detached(|| idle), |_| Ok(()), &CancelToken::new(), HOUR)
-        });
-        assert_cancelled(result, Cancelled::TimedOut);
     }
 }
 

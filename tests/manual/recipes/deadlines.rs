@@ -87,10 +87,77 @@ mod socket {
     }
 }
 
+/// The socket recipe again, on a socket that acts as a closed socket does on Apple systems.
+mod socket_that_refuses_timeouts {
+    recipe!("recipes.apply-a-deadline-to-a-socket-or-an-http-request");
+
+    /// The recipe imports this module instead of the standard library.
+    mod std {
+        pub use ::std::{io, time};
+
+        pub mod net {
+            pub use ::std::net::{SocketAddr, TcpListener};
+            use ::std::ops::{Deref, DerefMut};
+            use ::std::{io, net, time::Duration};
+
+            pub struct TcpStream(net::TcpStream);
+
+            impl TcpStream {
+                pub fn connect(address: SocketAddr) -> io::Result<Self> {
+                    net::TcpStream::connect(address).map(Self)
+                }
+
+                pub fn connect_timeout(address: &SocketAddr, time: Duration) -> io::Result<Self> {
+                    net::TcpStream::connect_timeout(address, time).map(Self)
+                }
+
+                pub fn set_read_timeout(&self, _: Option<Duration>) -> io::Result<()> {
+                    Err(io::ErrorKind::InvalidInput.into())
+                }
+
+                pub fn set_write_timeout(&self, time: Option<Duration>) -> io::Result<()> {
+                    self.set_read_timeout(time)
+                }
+            }
+
+            impl Deref for TcpStream {
+                type Target = net::TcpStream;
+
+                fn deref(&self) -> &net::TcpStream {
+                    &self.0
+                }
+            }
+
+            impl DerefMut for TcpStream {
+                fn deref_mut(&mut self) -> &mut net::TcpStream {
+                    &mut self.0
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn still_reads_the_reply() {
+        let _watchdog = watchdog();
+        let address = super::server(|mut stream| {
+            stream.read_exact(&mut [0; 7]).and_then(|()| stream.write_all(b"reply"))
+        });
+        let reply = concurrent!(timeout = HOUR, {
+            let mut stream = DeadlineStream::connect(address)?;
+            stream.write_all(b"request")?;
+            io::read_to_string(stream)
+        });
+        assert_eq!(reply.unwrap(), "reply");
+    }
+}
+
 mod http {
     recipe!("recipes.apply-a-deadline-to-a-socket-or-an-http-request-2");
 
     use super::{BufRead, BufReader, DEADLINE, TcpStream, server, stall, trickle};
+
+    /// More than ureq allows by default.
+    const MAX_BYTES: u64 = 12 << 20;
 
     /// Answers each request with its own path, unless the path names a way to misbehave.
     fn answer(mut stream: TcpStream) -> io::Result<()> {
@@ -108,6 +175,10 @@ mod http {
                 "closes" => return stream.write_all(head(9).as_bytes()),
                 "missing" => "HTTP/1.1 404 Not Found\r\ncontent-length: 0\r\n\r\n".to_owned(),
                 "large" => head(11 << 20) + &".".repeat(11 << 20),
+                "floods" => {
+                    stream.write_all(head(1 << 30).as_bytes())?;
+                    return io::copy(&mut io::repeat(0).take(2 * MAX_BYTES), &mut stream).map(drop);
+                }
                 path => head(path.len()) + path,
             };
             stream.write_all(reply.as_bytes())?;
@@ -122,7 +193,7 @@ mod http {
             concurrent!(
                 limit = 3,
                 for path in paths {
-                    download(&agent, &format!("http://{address}/{path}"))
+                    download(&agent, &format!("http://{address}/{path}"), MAX_BYTES)
                 }
             )
         })
@@ -135,6 +206,13 @@ mod http {
         let pages = download_all(&paths, HOUR).unwrap();
         assert!(pages.iter().eq(paths.iter().map(|path| path.as_bytes())));
         assert_eq!(download_all(&["large"], Duration::MAX).unwrap()[0].len(), 11 << 20);
+    }
+
+    #[test]
+    fn stops_reading_a_body_at_the_limit() {
+        let _watchdog = watchdog();
+        let error = download_all(&["floods"], HOUR).unwrap_err();
+        assert!(matches!(error.downcast(), Ok(ureq::Error::BodyExceedsLimit(MAX_BYTES))));
     }
 
     #[test]
@@ -151,8 +229,11 @@ mod http {
         let url = format!("http://{}/silent", server(answer));
         let config = Agent::config_builder().proxy(None).timeout_global(Some(DEADLINE));
         let agent = Agent::new_with_config(config.build());
-        assert_kind(download(&agent, &url), ErrorKind::TimedOut);
-        assert_kind(concurrent!(timeout = HOUR, download(&agent, &url)), ErrorKind::TimedOut);
+        assert_kind(download(&agent, &url, MAX_BYTES), ErrorKind::TimedOut);
+        assert_kind(
+            concurrent!(timeout = HOUR, download(&agent, &url, MAX_BYTES)),
+            ErrorKind::TimedOut,
+        );
     }
 
     #[test]

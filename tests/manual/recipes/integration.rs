@@ -1,5 +1,30 @@
-//! The recipes under "Input" and "Working with other code". The two recipes for standard input are
-//! programs in `examples`, and are tested with the other examples.
+//! The recipes under "Input" and "Working with other code".
+
+mod standard_input {
+    recipe!("recipes.read-lines-from-standard-input");
+
+    #[test]
+    fn keeps_every_line_of_a_long_input() {
+        let lines = || (0..30 * COUNT).map(|n| n.to_string());
+        let text = lines().collect::<Vec<_>>().join("\n");
+        assert!(batches(text.as_bytes()).flatten().map(Result::unwrap).eq(lines()));
+        assert!(batches(text.as_bytes()).count() < 20);
+    }
+
+    #[test]
+    fn a_batch_does_not_wait_for_the_rest_of_a_line() {
+        struct Silent;
+
+        impl Read for Silent {
+            fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+                panic!("this read would block")
+            }
+        }
+
+        let batch = batches(b"1\n2\n3".chain(Silent)).next().unwrap();
+        assert!(batch.into_iter().map(Result::unwrap).eq(["1", "2"]));
+    }
+}
 
 mod iterator_that_is_not_send {
     recipe!("recipes.loop-over-an-iterator-that-is-not-send");

@@ -13,12 +13,16 @@ macro_rules! recipe {
     };
 }
 
+mod background;
 mod cancellation;
 mod deadlines;
+mod failures;
 mod integration;
 mod output;
+mod pipeline;
 mod pitfalls;
 mod scheduling;
+mod shutdown;
 #[path = "../../support/mod.rs"]
 mod support;
 mod tools;

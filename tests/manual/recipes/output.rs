@@ -1,4 +1,4 @@
-//! The recipes under "Results and output".
+//! The recipes that write, search, count and keep the results of one loop.
 
 mod in_input_order {
     recipe!("recipes.write-output-in-input-order");
@@ -110,42 +110,6 @@ mod partial_results {
     }
 }
 
-mod fail_fast {
-    recipe!("recipes.stop-ordered-output-as-soon-as-any-item-fails");
-
-    #[test]
-    fn writes_every_step_in_order() {
-        let _watchdog = watchdog();
-        let mut out = Vec::new();
-        build_all(&ids(), |step| fail_at(NOWHERE, step), &mut out).unwrap();
-        assert!(String::from_utf8(out).unwrap().lines().eq(texts(NOWHERE)));
-    }
-
-    #[test]
-    fn reports_a_failure_behind_a_step_that_is_stuck() {
-        let _watchdog = watchdog();
-        for bad in PLACES {
-            let build = |step| match step + 1 == bad {
-                true => Err(cancellation().into()),
-                false => fail_at(bad, step),
-            };
-            assert_cause(build_all(&ids(), build, io::sink()));
-        }
-    }
-
-    #[test]
-    fn reports_a_failed_write_and_not_the_steps_that_it_cancels() {
-        let _watchdog = watchdog();
-        for room in PLACES.into_iter().chain([COUNT]) {
-            let build = |step| match step > room {
-                true => Err(cancellation().into()),
-                false => fail_at(NOWHERE, step),
-            };
-            assert_cause(build_all(&ids(), build, FullAfter(room)));
-        }
-    }
-}
-
 mod long_lived_writer {
     recipe!("recipes.implement-write-with-a-concurrent-loop");
 
@@ -224,6 +188,43 @@ mod long_lived_writer {
         for marked in PLACES {
             assert_fails(|| Encoder::new(encode, io::sink()), marked);
         }
+    }
+
+    #[test]
+    fn reports_a_failure_behind_a_chunk_that_is_stuck() {
+        let _watchdog = watchdog();
+        let encode = |chunk: Vec<u8>| match chunk[0] {
+            b'!' => Err(cause()),
+            _ => Err(cancellation().into()),
+        };
+        let mut encoder = Encoder::new(encode, io::sink());
+        encoder.write_all(&[b'.'; CHUNK_SIZE]).unwrap();
+        encoder.write_all(b"!").unwrap();
+        assert_cause(encoder.finish());
+    }
+
+    #[test]
+    fn an_interrupted_encoding_is_not_retried_and_lost() {
+        let _watchdog = watchdog();
+        let encode = |chunk: Vec<u8>| match chunk.contains(&b'!') {
+            true => Err(io::Error::new(ErrorKind::Interrupted, cause())),
+            false => Ok(chunk),
+        };
+        for marked in PLACES {
+            assert_fails(|| Encoder::new(encode, io::sink()), marked);
+        }
+    }
+
+    #[test]
+    fn keeps_encoding_in_a_cancelled_task() {
+        let _watchdog = watchdog();
+        let encode = |chunk| Ok(concurrent_block::checkpoint().map(|()| chunk)?);
+        let encoded = concurrent!({
+            CancelToken::current().cancel();
+            let mut encoder = Encoder::new(encode, Vec::new());
+            write_lines(&mut encoder, COUNT).and_then(|()| encoder.finish())
+        });
+        assert!(encoded.unwrap() == lines(COUNT));
     }
 
     #[test]

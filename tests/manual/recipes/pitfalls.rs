@@ -1,4 +1,29 @@
-//! The functions that the page of pitfalls defines.
+//! The functions that the page of pitfalls defines, and the mistakes that it describes.
+
+mod truncated_input {
+    use crate::tools::*;
+    use concurrent_block::{checkpoint, concurrent};
+
+    #[test]
+    fn only_the_result_of_the_block_shows_that_the_producer_failed() {
+        let _watchdog = watchdog();
+        let (sender, receiver) = mpsc::channel::<u32>();
+        let committed = Events::new();
+        let produce = || {
+            drop(sender);
+            committed.wait_for(1); // This widens the moment before the error is recorded.
+            Err::<(), _>(cause())
+        };
+        let receive = || {
+            for _ in receiver {}
+            checkpoint()?;
+            committed.add();
+            Ok(())
+        };
+        assert_cause(concurrent!(produce(), receive()));
+        assert_eq!(committed.count(), 1);
+    }
+}
 
 mod borrowed_sender {
     recipe!("pitfalls.a-borrowed-sender-keeps-the-channel-open");

@@ -1,5 +1,20 @@
 //! The recipes under "Limits and scheduling".
 
+// The page marks this snippet `ignore`, because a doctest cannot depend on a feature.
+#[cfg(feature = "pool")]
+mod pool {
+    recipe!("recipes.run-one-task-for-each-core");
+
+    #[test]
+    fn squares_every_number_in_many_short_blocks() {
+        let _watchdog = watchdog();
+        main();
+        for n in 0..u64::from(COUNT) {
+            assert_eq!(squares(&[n, 2, 3], 2), [n * n, 4, 9]);
+        }
+    }
+}
+
 mod optional_options {
     recipe!("recipes.make-limit-or-timeout-optional");
 
@@ -66,6 +81,26 @@ mod weight {
                 fail_at(bad, id)
             });
             if bad == NOWHERE { assert_all_ids(result.unwrap()) } else { assert_cause(result) }
+        }
+    }
+
+    #[test]
+    fn an_oversized_item_runs_alone() {
+        let _watchdog = watchdog();
+        for (budget, next_size) in [(0, 200), (0, 0), (BUDGET, 0), (BUDGET, 200)] {
+            let (running, next_started) = (Gauge::default(), CancelToken::new());
+            let items = [(true, 200), (false, next_size)].into_iter();
+            let result = process_within_budget(items, budget, |is_first| {
+                let _running = running.enter();
+                if is_first {
+                    // Give the next item time to start too early.
+                    _ = next_started.sleep(Duration::from_millis(50));
+                } else {
+                    next_started.cancel();
+                }
+                Ok(())
+            });
+            assert_eq!((result.unwrap().len(), running.peak()), (2, 1));
         }
     }
 

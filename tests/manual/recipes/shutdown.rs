@@ -1,0 +1,111 @@
+//! The recipe for a graceful shutdown.
+
+recipe!("recipes.shut-down-gracefully");
+
+use concurrent_block::detached;
+
+#[test]
+fn finishes_the_running_jobs_and_leaves_the_rest() {
+    let _watchdog = watchdog();
+    for place in PLACES {
+        let (shutdown, done) = (CancelToken::new(), Mutex::new(Vec::new()));
+        let mut jobs = detached(|| (0..COUNT).map(Ok));
+        let run = |job: u32| {
+            if job == place {
+                shutdown.cancel();
+            } else if job > place {
+                _ = shutdown.sleep(HOUR);
+            }
+            concurrent_block::checkpoint()?;
+            done.lock().unwrap().push(job.to_string());
+            Ok(())
+        };
+        serve(&mut jobs, run, &shutdown, HOUR).unwrap();
+        let done = done.into_inner().unwrap();
+        assert!(done.len() <= place as usize + 8);
+        assert_all_ids(done.into_iter().chain(jobs.map(|job| job.unwrap().to_string())));
+    }
+}
+
+#[test]
+fn cancels_a_job_that_outlasts_the_grace_period() {
+    let _watchdog = watchdog();
+    let shutdown = CancelToken::new();
+    let run = |_| {
+        shutdown.cancel();
+        Err(cancellation().into())
+    };
+    let result = serve((0..).map(Ok), run, &shutdown, Duration::from_millis(1));
+    assert_cancelled(result, Cancelled::Requested);
+}
+
+#[test]
+fn reports_a_failed_job_while_the_input_is_idle() {
+    let _watchdog = watchdog();
+    for bad in PLACES {
+        let (_open, idle) = mpsc::channel();
+        let jobs = detached(|| (0..COUNT).chain(idle).map(Ok));
+        assert_cause(serve(jobs, |job| fail_at(bad, job).map(drop), &CancelToken::new(), HOUR));
+    }
+}
+
+#[test]
+fn does_not_take_an_outer_deadline_for_the_end_of_the_input() {
+    let _watchdog = watchdog();
+    let (_open, idle) = mpsc::channel::<u32>();
+    let result = concurrent!(timeout = Duration::from_millis(10), {
+        serve(detached(|| idle.into_iter().map(Ok)), |_| Ok(()), &CancelToken::new(), HOUR)
+    });
+    assert_cancelled(result, Cancelled::TimedOut);
+}
+
+#[test]
+fn reports_an_error_of_the_input() {
+    let _watchdog = watchdog();
+    for bad in PLACES {
+        let jobs = (0..COUNT).map(|job| fail_at(bad, job));
+        assert_cause(serve(jobs, |_| Ok(()), &CancelToken::new(), HOUR));
+    }
+}
+
+#[test]
+fn a_shutdown_that_wakes_the_listener_does_not_cancel_the_running_job() {
+    let _watchdog = watchdog();
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let client = TcpStream::connect(listener.local_addr().unwrap()).unwrap();
+    let (shutdown, events) = (CancelToken::new(), Events::new());
+    let clients = iter::repeat_with(|| {
+        events.add();
+        accept(&listener)
+    });
+    let run = |mut stream: TcpStream| {
+        events.wait_for(2); // The loop is waiting for a second client.
+        shutdown.cancel();
+        // A job that is cancelled by mistake notices it here.
+        sleep(Duration::from_millis(50))?;
+        stream.write_all(b"done")
+    };
+    serve(clients, run, &shutdown, HOUR).unwrap();
+    assert_eq!(io::read_to_string(client).unwrap(), "done");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_timer_ends_with_the_last_job_even_after_a_panic() {
+    use crate::support::{eventually, in_own_process, payload_of, thread_count, throw};
+
+    in_own_process(|| {
+        let threads = thread_count();
+        let serve_one = |job: fn() -> io::Result<()>| {
+            let shutdown = CancelToken::new();
+            let run = |()| {
+                shutdown.cancel();
+                job()
+            };
+            serve(iter::once(Ok(())), run, &shutdown, HOUR)
+        };
+        serve_one(|| Ok(())).unwrap();
+        assert_eq!(payload_of::<&str, _>(|| serve_one(|| throw("bug"))), "bug");
+        eventually(|| thread_count() == threads);
+    });
+}
