@@ -79,7 +79,7 @@ mod tests {
             "manual macros / expansion / loops / block / threads cancel / sync unwind",
         ),
         ("runtime/src/loops", &["super::", "loops::"], "results / stream / scheduler / iterators"),
-        ("macros/src", &["crate::"], "tests / expand / check / parse / syntax mistakes"),
+        ("macros/src", &["crate::"], "tests / expand / rewrite / check / parse / syntax mistakes"),
     ];
 
     #[test]
