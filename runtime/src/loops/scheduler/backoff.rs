@@ -32,7 +32,7 @@ impl Backoff {
     /// the number of results that arrived during the wait.
     #[cold]
     pub(crate) fn wait_briefly(&self, done: &dyn Fn() -> bool, results: &dyn Fn() -> usize) {
-        if cfg!(loom) {
+        if cfg!(all(test, loom)) {
             // This wait only saves time. The model checks test the sleep that follows it.
             return;
         }

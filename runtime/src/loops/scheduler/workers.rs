@@ -11,11 +11,11 @@ use crate::threads::{ParkedThreads, Unparker};
 // The model checks use smaller numbers, because they run too few threads to reach the real ones.
 /// How many workers may wait for the iterator's lock. More would only contend for the lock, so any
 /// further helper parks.
-const MAX_READY: usize = if cfg!(loom) { 1 } else { 2 };
+const MAX_READY: usize = if cfg!(all(test, loom)) { 1 } else { 2 };
 /// How long a parked thread waits to be needed before it exits.
 const IDLE_TIMEOUT: Duration = Duration::from_secs(1);
 /// How many threads a loop keeps even when it is idle.
-const KEPT_THREADS: usize = if cfg!(loom) { 2 } else { 8 };
+const KEPT_THREADS: usize = if cfg!(all(test, loom)) { 2 } else { 8 };
 
 /// The threads of one loop. Each thread is in one of three states:
 ///
