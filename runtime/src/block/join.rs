@@ -38,10 +38,11 @@ pub(crate) fn join<E: Send, W: Send>(
     entries: Entries<'_, E, W>,
     consumer: Consumer<'_, E, W>,
 ) {
-    let parts = entries.len() + usize::from(consumer.is_some());
+    let has_consumer = consumer.is_some();
+    let parts = entries.len() + usize::from(has_consumer);
     let block = Block::new(settings, parts);
     let timer = block.settings.timeout.is_some().then(|| Timer::new(parts));
-    let join = Join { block: &block, slot, into_error, entries, timer };
+    let join = Join { block: &block, slot, into_error, entries, has_consumer, timer };
 
     if join.may_start() {
         join.run_parts(consumer);
@@ -67,6 +68,7 @@ struct Join<'a, E, W> {
     slot: &'a Slot<E, W>,
     into_error: Option<fn(Cancelled) -> E>,
     entries: Entries<'a, E, W>,
+    has_consumer: bool,
     timer: Option<Timer>,
 }
 
@@ -137,7 +139,12 @@ impl<'a, E: Send, W: Send> Join<'a, E, W> {
 
     fn run_role(&self, role: Role) {
         match (role, &self.timer) {
-            (Role::Worker(entry), _) => self.run_part(self.entries[entry], entry),
+            (Role::Worker(entry), _) => {
+                self.run_part(self.entries[entry], entry);
+                if self.has_consumer {
+                    self.block.end_entry();
+                }
+            }
             (Role::Watcher, Some(timer)) => timer.cancel_at_deadline(self.block),
             (Role::Watcher, None) => unreachable!("only a timer needs a watcher"),
         }

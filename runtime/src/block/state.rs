@@ -4,6 +4,8 @@
 use std::time::{Duration, Instant};
 
 use crate::cancel::{CancelHook, CancelToken, Cancelled, Cause, with_token};
+use crate::sync::atomic::AtomicBool;
+use crate::sync::atomic::Ordering::{Acquire, Release};
 use crate::sync::{Mutex, lock};
 use crate::threads::{Job, Need, OwnerJob, Role, Start, Supply};
 use crate::unwind::{self, Payload};
@@ -53,15 +55,15 @@ pub struct Block<'a> {
     _link_to_given: Option<CancelHook>,
     /// The first position at which work was skipped because of `timeout` or `cancel`.
     first_skipped: Mutex<Option<Place>>,
+    /// In a block with a consumer, whether the loop's entry has ended.
+    has_entry_ended: AtomicBool,
 }
 
 impl<'a> Block<'a> {
     pub(super) fn new(settings: Settings<'a>, parts: usize) -> Self {
         let enclosing = CancelToken::try_current();
         let own_deadline = settings.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-        let parents = enclosing.iter().chain(settings.cancel);
-        let nearest_deadline = parents.filter_map(CancelToken::deadline).chain(own_deadline).min();
-        let token = CancelToken::for_block(nearest_deadline);
+        let token = CancelToken::for_block(own_deadline, enclosing.iter().chain(settings.cancel));
         Self {
             _link_to_enclosing: enclosing.map(|parent| parent.add_child(&token)),
             _link_to_given: settings.cancel.map(|parent| parent.add_child(&token)),
@@ -70,6 +72,7 @@ impl<'a> Block<'a> {
             token,
             own_deadline,
             first_skipped: Mutex::new(None),
+            has_entry_ended: AtomicBool::new(false),
         }
     }
 
@@ -147,6 +150,18 @@ impl<'a> Block<'a> {
     pub(super) fn first_skipped(&self) -> Option<Place> {
         // Work is skipped only after a cancellation, and checking for that is cheaper than locking.
         if self.token.is_cancelled() { *lock(&self.first_skipped) } else { None }
+    }
+
+    /// Tells the consumer that its loop's entry has ended, and that any failure of the entry has
+    /// been reported. The entry may have ended before it had an iterator, and so before it had any
+    /// contact with the consumer.
+    pub(super) fn end_entry(&self) {
+        self.has_entry_ended.store(true, Release);
+        self.token.wake_waiters();
+    }
+
+    pub(crate) fn has_entry_ended(&self) -> bool {
+        self.has_entry_ended.load(Acquire)
     }
 
     /// Ends the block, and returns its first panic.

@@ -37,5 +37,6 @@ impl Timer {
         if !self.all_ended.wait(time_left, is_over) {
             block.cancel(Cancelled::TimedOut, Cause::OUTSIDE);
         }
+        block.token.end_timer();
     }
 }

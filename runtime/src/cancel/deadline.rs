@@ -2,20 +2,21 @@
 
 use std::time::{Duration, Instant};
 
-use super::reason::Cancelled;
-use super::token::CancelToken;
+use super::reason::{Cancelled, Cause};
+use super::token::{CancelToken, State};
+use crate::sync::{lock, wait_until};
 
 /// Returns the time until the deadline of the current block.
 ///
 /// A block's `timeout` cannot interrupt a blocking call, such as a read from a socket. Pass the
-/// result of `time_left` to the call as the call's own timeout, so that the call returns at the
-/// block's deadline.
+/// result of `time_left` to the call as the call's own timeout, so that the call returns soon after
+/// the block's deadline.
 ///
 /// | Result | Meaning |
 /// | --- | --- |
 /// | `Ok(Some(duration))` | The time until the nearest deadline. The duration is never zero. |
 /// | `Ok(None)` | There is no deadline. |
-/// | `Err(Cancelled::TimedOut)` | The deadline has passed. You may get this error a moment before the block is cancelled. |
+/// | `Err(Cancelled::TimedOut)` | The deadline has passed. The block that has the `timeout`, and every block inside that block, is already cancelled. |
 /// | `Err(reason)` | The block has been cancelled for this reason. |
 ///
 /// The nearest deadline is the earliest of these three:
@@ -28,9 +29,13 @@ use super::token::CancelToken;
 /// is no deadline outside a block or inside [`shield`](crate::shield). A `timeout` that is too
 /// large for the clock to represent, such as `Duration::MAX`, sets no deadline.
 ///
+/// Before the deadline, `time_left` only reads the clock. After the deadline, it waits until the
+/// block's timer has cancelled the block, which can take a moment on a busy machine. It never runs
+/// a hook and never waits for a hook, so you can call it while you hold a lock.
+///
 /// # Examples
 ///
-/// The server in this example never answers, so the read fails at the block's deadline.
+/// The server in this example never answers, so the read fails when the block's deadline has passed.
 ///
 /// ```
 /// use concurrent_block::{concurrent, time_left};
@@ -127,13 +132,59 @@ impl CancelToken {
     /// # Ok::<(), Cancelled>(())
     /// ```
     pub fn time_left(&self) -> Result<Option<Duration>, Cancelled> {
-        self.checkpoint()?;
-        let Some(deadline) = self.deadline() else { return Ok(None) };
-        let left = deadline.saturating_duration_since(Instant::now());
-        if left.is_zero() { Err(Cancelled::TimedOut) } else { Ok(Some(left)) }
+        let Some(deadline) = &self.0.deadline else { return self.checkpoint().map(|()| None) };
+        match self.checkpoint() {
+            Ok(()) => {
+                let left = deadline.at.saturating_duration_since(Instant::now());
+                if !left.is_zero() {
+                    return Ok(Some(left));
+                }
+            }
+            // The timer has reached this token, but perhaps not every other token in the tree.
+            Err(Cancelled::TimedOut) => {}
+            Err(reason) => return Err(reason),
+        }
+        deadline.owner.as_ref().unwrap_or(self).wait_for_timer();
+        self.checkpoint().and(Err(Cancelled::TimedOut))
     }
 
-    pub(crate) fn deadline(&self) -> Option<Instant> {
-        self.0.deadline
+    /// Waits until this token and all its descendants are cancelled, or until the token's timer has
+    /// ended without cancelling them. The token's own deadline must have passed.
+    #[cold]
+    fn wait_for_timer(&self) {
+        let is_over = |state: &mut State| {
+            if self.is_cancelled() { state.fully_marked != Cause::NONE } else { !state.has_timer }
+        };
+        drop(wait_until(&self.0.changed, lock(&self.0.state), Duration::MAX, is_over));
+    }
+
+    /// Records that the timer of this token's block has ended, so that `time_left` does not wait
+    /// for the timer.
+    pub(crate) fn end_timer(&self) {
+        lock(&self.0.state).has_timer = false;
+        self.0.changed.notify_all();
+    }
+}
+
+/// A token's nearest deadline.
+pub(super) struct Deadline {
+    at: Instant,
+    /// The token of the block whose `timeout` set the deadline. This is `None` in that token
+    /// itself, which would otherwise keep itself alive.
+    owner: Option<CancelToken>,
+}
+
+impl Deadline {
+    /// Returns the earliest of a block's own deadline and the deadlines of its parent tokens.
+    pub(super) fn nearest<'a>(
+        own: Option<Instant>,
+        parents: impl Iterator<Item = &'a CancelToken>,
+    ) -> Option<Self> {
+        let inherited = parents.filter_map(|parent| {
+            let Self { at, owner } = parent.0.deadline.as_ref()?;
+            Some(Self { at: *at, owner: Some(owner.as_ref().unwrap_or(parent).clone()) })
+        });
+        let own = own.map(|at| Self { at, owner: None });
+        inherited.chain(own).min_by_key(|deadline| deadline.at)
     }
 }

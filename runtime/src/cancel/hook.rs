@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use super::current::with_token;
 use super::reason::{Cancelled, Cause};
-use super::token::{CancelToken, Hook, Listener, PendingHook, State};
+use super::token::{CancelToken, Hook, Listener, State};
+use super::tree::PendingHook;
 use crate::sync::{Signal, lock, thread, wait_until};
 use crate::unwind::{self, Payload};
 
@@ -51,6 +52,15 @@ impl CancelToken {
     /// delays the rest. Do not rely on that order for mutual exclusion. While the cancelling thread
     /// runs one hook, another thread can run a second hook by dropping its guard.
     ///
+    /// # Deadlocks
+    ///
+    /// If the hook takes a lock, do not hold that lock while you call `on_cancel`, drop the guard
+    /// or cancel the token. Each of those calls can run the hook or wait for it.
+    ///
+    /// Do not hold that lock during the blocking call that the hook is meant to interrupt, either.
+    /// For example, a hook that locks a `Mutex<Child>` to kill the process waits forever if a task
+    /// holds the lock while it calls `Child::wait`.
+    ///
     /// # Panics
     ///
     /// If the hook panics and the token belongs to a running block, that block resumes the panic
@@ -85,9 +95,18 @@ impl CancelToken {
         guard
     }
 
-    /// Wakes `signal` each time this token is cancelled, for any cause, until the guard is dropped.
+    /// Wakes `signal` each time this token is cancelled for a new cause, until the guard is dropped.
     pub(crate) fn wake_on_cancel(&self, signal: &Signal) -> CancelHook {
         self.listen(Listener::Waiter(signal.clone()))
+    }
+
+    /// Wakes the signals that were given to `wake_on_cancel`, without cancelling this token.
+    pub(crate) fn wake_waiters(&self) {
+        for listener in lock(&self.0.state).listeners.values() {
+            if let Listener::Waiter(signal) = listener {
+                signal.wake();
+            }
+        }
     }
 
     fn listen(&self, listener: Listener) -> CancelHook {
@@ -147,7 +166,8 @@ impl CancelToken {
 /// `_guard`. Outside any block, the hook never runs.
 ///
 /// This function calls [`CancelToken::on_cancel`] on the current token. That method's documentation
-/// says which thread runs the hook, and what happens if the hook panics.
+/// says which thread runs the hook, and what happens if the hook panics. If your hook takes a lock,
+/// read [how to avoid a deadlock](CancelToken#deadlocks).
 ///
 /// # Examples
 ///
@@ -173,8 +193,7 @@ pub fn on_cancel(hook: impl FnOnce() + Send + 'static) -> CancelHook {
 ///
 /// After the guard has been dropped, the hook is not running and will never start. To guarantee
 /// this for a cancelled token, dropping the guard runs the hook, or waits for the thread that is
-/// running it. So do not drop the guard while you hold a lock that the hook needs, because that can
-/// deadlock. A hook may drop its own guard.
+/// running it. That can [deadlock](CancelToken#deadlocks) if the hook takes a lock. A hook may drop its own guard.
 ///
 /// # Examples
 ///

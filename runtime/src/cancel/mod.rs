@@ -11,6 +11,7 @@ mod deadline;
 mod hook;
 mod reason;
 mod token;
+mod tree;
 
 pub(crate) use current::with_token;
 pub use current::{checkpoint, is_cancelled, shield, sleep};

@@ -110,7 +110,7 @@ impl From<Cancelled> for io::Error {
 /// A token keeps only its first reason, but it keeps every cause, because different causes stop
 /// different loops. For example, a deadline that passes after an error stops a loop that the error
 /// did not stop.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct Cause(pub(super) u8);
 
 impl Cause {
@@ -121,6 +121,14 @@ impl Cause {
     /// A task won the race, or the consumer returned `Ok` before the loop had ended.
     pub(crate) const SUCCESS: Self = Self(4);
     pub(crate) const PANIC: Self = Self(8);
+
+    pub(super) fn contains(self, causes: Self) -> bool {
+        self.0 & causes.0 == causes.0
+    }
+
+    pub(super) fn insert(&mut self, causes: Self) {
+        self.0 |= causes.0;
+    }
 }
 
 impl BitOr for Cause {

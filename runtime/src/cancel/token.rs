@@ -1,10 +1,11 @@
 //! The cancellation token, which is a flag that threads can wait for. Tokens form a tree.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::deadline::Deadline;
 use super::reason::{Cancelled, Cause};
 use crate::sync::atomic::AtomicU8;
 use crate::sync::atomic::Ordering::{Acquire, Release};
@@ -51,13 +52,13 @@ pub(super) struct Shared {
     /// It is written under the `state` lock, so that a thread which is about to sleep cannot miss
     /// it. It is written with `Release`, so that a thread which reads it also sees everything that
     /// happened before the cancellation.
-    reason: AtomicU8,
+    pub(super) reason: AtomicU8,
     /// The bits of every [`Cause`] so far. `has` ignores them until `reason` is set, so that a loop
     /// never stops while its tasks still see a token that is not cancelled.
-    causes: AtomicU8,
+    pub(super) causes: AtomicU8,
     /// The nearest deadline of this token's block and of the blocks above it. It never changes,
     /// so reading it needs no lock.
-    pub(super) deadline: Option<Instant>,
+    pub(super) deadline: Option<Deadline>,
     pub(super) state: Mutex<State>,
     pub(super) changed: Condvar,
 }
@@ -67,6 +68,10 @@ pub(super) struct State {
     /// The keys increase in the order of registration.
     pub(super) listeners: BTreeMap<u64, Listener>,
     pub(super) next_key: u64,
+    /// The causes with which this token and all its descendants have been marked.
+    pub(super) fully_marked: Cause,
+    /// Whether this token's block has a timer that may still cancel the token.
+    pub(super) has_timer: bool,
     /// Whether this is the token of a running block, which will resume `panic`.
     has_block: bool,
     panic: Option<Payload>,
@@ -74,7 +79,7 @@ pub(super) struct State {
 
 pub(super) enum Listener {
     Child(CancelToken),
-    /// A signal that is woken for every cause, and not only for the first.
+    /// A signal that is woken for every new cause, and not only for the first.
     Waiter(Signal),
     /// A hook that has not run. A thread claims the hook by replacing it with `Running` under the
     /// token's lock, so only one thread runs it. That thread removes the listener afterwards.
@@ -83,20 +88,6 @@ pub(super) enum Listener {
 }
 
 pub(super) type Hook = Box<dyn FnOnce() + Send>;
-
-/// A hook whose token has just been cancelled.
-pub(super) struct PendingHook {
-    pub(super) token: CancelToken,
-    pub(super) key: u64,
-}
-
-/// The progress of `mark_tree`: the tokens that it has yet to mark, and the hooks that it has
-/// found.
-#[derive(Default)]
-struct Traversal {
-    unmarked: VecDeque<CancelToken>,
-    hooks: Vec<PendingHook>,
-}
 
 impl CancelToken {
     /// Creates a token that is not cancelled.
@@ -180,8 +171,15 @@ impl CancelToken {
         self.is_cancelled() && self.0.causes.load(Acquire) & causes.0 != 0
     }
 
-    pub(crate) fn for_block(deadline: Option<Instant>) -> Self {
-        let state = Mutex::new(State { has_block: true, ..State::default() });
+    /// Creates the token of a block. The caller must link the token to its `parents`. If the block
+    /// has a deadline of its own, the caller must later cancel the token or call `end_timer`.
+    pub(crate) fn for_block<'a>(
+        own_deadline: Option<Instant>,
+        parents: impl Iterator<Item = &'a Self>,
+    ) -> Self {
+        let deadline = Deadline::nearest(own_deadline, parents);
+        let has_timer = own_deadline.is_some();
+        let state = Mutex::new(State { has_block: true, has_timer, ..State::default() });
         Self(Arc::new(Shared { deadline, state, ..Shared::default() }))
     }
 
@@ -208,43 +206,6 @@ impl CancelToken {
             state.panic = Some(payload);
         }
         None
-    }
-
-    /// Sets the reason of this token and its descendants, and wakes their waiting threads. Returns
-    /// the hooks that the caller must run.
-    pub(super) fn mark_tree(&self, reason: Cancelled, cause: Cause) -> Vec<PendingHook> {
-        let mut traversal = Traversal::default();
-        // Hold this lock throughout, so that a concurrent call cannot return before the whole tree
-        // is marked.
-        let root = lock(&self.0.state);
-        self.mark(&root, reason, cause, &mut traversal);
-        while let Some(token) = traversal.unmarked.pop_front() {
-            token.mark(&lock(&token.0.state), reason, Cause::OUTSIDE, &mut traversal);
-            token.0.changed.notify_all();
-        }
-        drop(root);
-        self.0.changed.notify_all();
-        traversal.hooks
-    }
-
-    /// Marks this token, and adds its children and hooks to `traversal`. The caller holds the lock
-    /// of `state`.
-    fn mark(&self, state: &State, reason: Cancelled, cause: Cause, traversal: &mut Traversal) {
-        self.0.causes.fetch_or(cause.0, Release);
-        let is_first = !self.is_cancelled();
-        if is_first {
-            self.0.reason.store(reason as u8 + 1, Release);
-        }
-        for (&key, listener) in &state.listeners {
-            match listener {
-                Listener::Waiter(signal) => signal.wake(),
-                Listener::Child(child) if is_first => traversal.unmarked.push_back(child.clone()),
-                Listener::Hook(_) if is_first => {
-                    traversal.hooks.push(PendingHook { token: self.clone(), key })
-                }
-                _ => {}
-            }
-        }
     }
 }
 

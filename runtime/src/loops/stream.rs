@@ -153,10 +153,7 @@ impl<T, E> Stream<T, E> {
     ) -> Option<R> {
         let block = context.block;
         let _woken = block.token.wake_on_cancel(&self.changed);
-        let has_started = || lock(&self.state).phase != Phase::Starting;
-        let has_failed = || block.has(Cause::ERROR | Cause::PANIC);
-        self.changed.wait(Duration::MAX, || has_started() || has_failed());
-        if !has_started() {
+        if !self.wait_for_start(block) {
             block.discard([consumer]);
             return None;
         }
@@ -167,6 +164,24 @@ impl<T, E> Stream<T, E> {
         }
         self.abandon(block);
         value
+    }
+
+    /// Waits until the loop has its iterator or its entry has ended. Returns `false` if the block
+    /// failed before the loop had an iterator.
+    fn wait_for_start(&self, block: &Block<'_>) -> bool {
+        let has_started = || lock(&self.state).phase != Phase::Starting;
+        let has_failed = || block.has(Cause::ERROR | Cause::PANIC);
+        let is_over = || has_started() || has_failed() || block.has_entry_ended();
+        self.changed.wait(Duration::MAX, is_over);
+        if has_started() {
+            return true;
+        }
+        if has_failed() {
+            return false;
+        }
+        // The expression for the iterator did `return Ok(…)`, so the loop has no items.
+        self.set_phase(Phase::Ended);
+        true
     }
 
     /// Waits for the next result. Returns `None` if the call is cut.
