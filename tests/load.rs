@@ -266,6 +266,24 @@ macro_rules! load_tests {
     };
 }
 
+/// If each `cancel` scanned the token's hooks, this test would run for many minutes, and the
+/// watchdog would fail it.
+#[test]
+fn hooks_that_cancel_their_own_token_or_panic_take_linear_time() {
+    const HOOKS: usize = 200_000;
+    static RUNS: AtomicUsize = AtomicUsize::new(0);
+
+    in_own_process(|| {
+        let token = CancelToken::new();
+        let hook = |n: usize| {
+            RUNS.fetch_add(1, Relaxed);
+            if n % 2 == 0 { CancelToken::current().cancel() } else { throw(n) }
+        };
+        let _guards = Vec::from_iter((0..HOOKS).map(|n| token.on_cancel(move || hook(n))));
+        assert_eq!((payload_of::<usize, _>(|| token.cancel()), RUNS.load(Relaxed)), (1, HOOKS));
+    });
+}
+
 mod on_threads {
     load_tests!(_no_pool = 0, 0;);
 }

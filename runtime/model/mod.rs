@@ -7,6 +7,8 @@
 //! `RUSTFLAGS="--cfg loom" cargo test --release -p concurrent-block --lib --features pool`
 
 mod cut;
+mod deadline;
+mod fail_fast;
 mod handles;
 mod loops;
 mod pool;

@@ -183,3 +183,18 @@ fn a_panic_wakes_a_consumer_that_the_loop_is_waiting_for() {
         assert!(unwind::catch(block).is_err());
     });
 }
+
+#[test]
+fn a_consumer_does_not_wait_for_an_entry_that_returns_before_it_has_an_iterator() {
+    model(|| {
+        let no_items = None::<[(); 1]>;
+        let results = concurrent!(
+            for () in match no_items {
+                Some(items) => items,
+                None => return Ok(Vec::new()),
+            } {},
+            in_order = all
+        );
+        assert_eq!(results, Ok(vec![]));
+    });
+}

@@ -3,6 +3,7 @@ use std::sync::Arc;
 
 use super::shim::atomic::{AtomicUsize, Ordering::Relaxed};
 use super::*;
+use crate::cancel::Cause;
 use crate::{CancelToken, concurrent, on_cancel, unwind};
 
 /// A hook that adds 2 in two steps, so that an odd count means it is running.
@@ -95,5 +96,23 @@ fn when_either_of_two_cancels_returns_the_whole_tree_is_cancelled() {
             assert!(leaf.is_cancelled());
         };
         both(cancel, cancel);
+    });
+}
+
+#[test]
+fn when_the_cancel_of_an_inner_token_returns_the_tokens_inside_it_are_cancelled() {
+    model(|| {
+        let [root, middle, leaf] = [(); 3].map(|()| CancelToken::new());
+        let _links = (root.add_child(&middle), middle.add_child(&leaf));
+        let (steps, hook) = two_steps();
+        let _guard = leaf.on_cancel(hook);
+        both(
+            || root.cancel_with(Cancelled::TimedOut, Cause::OUTSIDE),
+            || {
+                middle.cancel();
+                assert!(leaf.is_cancelled());
+            },
+        );
+        assert_eq!((leaf.checkpoint(), steps.load(Relaxed)), (middle.checkpoint(), 2));
     });
 }

@@ -184,3 +184,72 @@ fn a_consumers_expression_runs_on_the_caller_and_its_temporaries_last() {
     );
     assert_eq!((result, *total.lock().unwrap()), (Ok(()), 6));
 }
+
+#[test]
+fn the_consumer_gets_empty_results_if_the_entry_returns_before_it_has_an_iterator() {
+    let _watchdog = watchdog();
+    macro_rules! check {
+        ($consumer:ident, $($options:tt)*) => {
+            for (list, expected) in [(None, vec![]), (Some([7]), vec![Ok(7)])] {
+                let result = concurrent!(
+                    $($options)*
+                    for n in match list {
+                        Some(list) => list,
+                        None => return Ok(vec![]),
+                    } {
+                        ok(n)
+                    },
+                    $consumer = all
+                );
+                assert_eq!(result, Ok(expected));
+            }
+        };
+    }
+    for _ in 0..50 {
+        check!(in_order,);
+        check!(as_completed, timeout = HOUR,);
+        check!(in_order, on_error = cancel,);
+    }
+}
+
+#[test]
+fn the_consumer_is_not_called_if_the_entry_fails_in_any_way_before_it_has_an_iterator() {
+    struct NoIterator;
+
+    impl IntoIterator for NoIterator {
+        type Item = ();
+        type IntoIter = std::iter::Empty<()>;
+
+        fn into_iter(self) -> Self::IntoIter {
+            throw(4)
+        }
+    }
+
+    let _watchdog = watchdog();
+    let calls = Events::new();
+    let block = |way: usize| {
+        concurrent!(
+            for () in {
+                let _dropped = OnDrop(|| {
+                    if way == 3 {
+                        throw(3)
+                    }
+                });
+                match way {
+                    0 => fail(0)?,
+                    1 => return Err(Error::Failed(1)),
+                    2 => throw(2),
+                    3 => return Ok(vec![]),
+                    _ => {}
+                }
+                NoIterator
+            } {},
+            in_order = |_| ok(calls.add())
+        )
+    };
+    for _ in 0..50 {
+        assert_eq!([0, 1].map(block), [fail(0), fail(1)]);
+        assert_eq!([2, 3, 4].map(|way| payload_of::<i32, _>(|| block(way))), [2, 3, 4]);
+    }
+    assert_eq!(calls.count(), 0);
+}

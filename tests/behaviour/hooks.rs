@@ -213,3 +213,22 @@ fn a_second_cancel_leaves_the_hooks_to_the_first() {
     token.cancel();
     assert_eq!(runs.count(), 1);
 }
+
+#[test]
+fn a_block_with_the_same_token_as_both_parents_is_cancelled_once() {
+    // If a cancellation followed every path to a block, the innermost block would have 2^40 paths.
+    fn nest(depth: usize, root: &CancelToken) -> Result<(), Cancelled> {
+        let parent = CancelToken::current();
+        concurrent!(cancel = &parent, {
+            if depth > 0 {
+                return nest(depth - 1, root);
+            }
+            root.cancel();
+            checkpoint()
+        })
+    }
+
+    let _watchdog = watchdog();
+    let root = CancelToken::new();
+    assert_eq!(concurrent!(cancel = &root, nest(40, &root)), Err(Cancelled::Requested));
+}

@@ -24,6 +24,8 @@ enum Policy {
         buffer: usize,
         wanted: usize,
         goes_on: bool,
+        /// Whether the block has `on_error = cancel`.
+        fails_fast: bool,
     },
 }
 
@@ -79,6 +81,7 @@ fn program(rng: &mut Rng, depth: u32) -> Program {
         buffer: rng.usize(0..3),
         wanted: rng.usize(0..12),
         goes_on: rng.bool(),
+        fails_fast: rng.bool(),
     };
     let policy = rng.choice([Policy::FirstError, Policy::Collect, Policy::Race, consume]).unwrap();
     let sizes = if policy == consume || rng.bool() {
@@ -263,6 +266,13 @@ struct Reading {
     saw_the_end: bool,
 }
 
+impl Reading {
+    /// Whether the consumer got the reason for a cancellation, or `None`.
+    fn has_reached_the_end(&self) -> bool {
+        self.saw_the_end || self.results.last() == Some(&Err(None))
+    }
+}
+
 #[derive(Default)]
 struct World {
     alive: AtomicUsize,
@@ -376,18 +386,24 @@ impl<'a> Run<'a> {
                 }
             };
         }
+        macro_rules! with_consumer {
+            ($consumer:ident, $($options:tt)*) => {
+                concurrent!($($options)* for at in self.items(0) { self.task(at) }, $consumer = |it| self.consume(it))
+                    .map_or_else(first, values)
+            };
+        }
         macro_rules! with_policy {
             ($($options:tt)*) => {
                 match self.program.policy {
                     Policy::FirstError => with_entries!(concurrent, values, three, first, $($options)*),
                     Policy::Collect => with_entries!(concurrent, values, three, all, on_error = collect, $($options)*),
                     Policy::Race => with_entries!(race, winner, winner, all, $($options)*),
-                    Policy::Consume { in_order: true, buffer, .. } => {
-                        concurrent!($($options)* buffer = buffer, for at in self.items(0) { self.task(at) }, in_order = |it| self.consume(it)).map_or_else(first, values)
-                    }
-                    Policy::Consume { buffer, .. } => {
-                        concurrent!($($options)* buffer = buffer, for at in self.items(0) { self.task(at) }, as_completed = |it| self.consume(it)).map_or_else(first, values)
-                    }
+                    Policy::Consume { in_order, buffer, fails_fast, .. } => match (in_order, fails_fast) {
+                        (true, false) => with_consumer!(in_order, buffer = buffer, $($options)*),
+                        (true, true) => with_consumer!(in_order, buffer = buffer, on_error = cancel, $($options)*),
+                        (false, false) => with_consumer!(as_completed, buffer = buffer, $($options)*),
+                        (false, true) => with_consumer!(as_completed, buffer = buffer, on_error = cancel, $($options)*),
+                    },
                 }
             };
         }
@@ -444,6 +460,18 @@ impl<'a> Model<'a> {
         self.program.has_cancel && self.is_cancelled_from_outside()
     }
 
+    /// Whether the task at `place` failed, and not in reaction to another failure in its block.
+    fn may_be_first(&self, place: Place) -> bool {
+        let may_have_reacted = self.is_cancelled_from_outside() && self.failed().contains(&place);
+        may_have_reacted || self.who(&[Did::Fail]).contains(&place)
+    }
+
+    /// Whether an item has failed in a block with a consumer and `on_error = cancel`.
+    fn has_failed_fast(&self) -> bool {
+        matches!(self.program.policy, Policy::Consume { fails_fast: true, .. })
+            && !self.failed().is_empty()
+    }
+
     fn is_won(&self) -> bool {
         self.program.policy == Policy::Race && !self.who(&[Did::Succeed]).is_empty()
     }
@@ -498,8 +526,7 @@ impl<'a> Model<'a> {
                 self.is_complete() && failed.is_empty() && *values == succeeded
             }
             Outcome::Faults(faults) if policy == Policy::FirstError => match faults[0] {
-                Some(place) if self.is_cancelled_from_outside() => failed.contains(&place),
-                Some(place) => self.who(&[Did::Fail]).contains(&place),
+                Some(place) => self.may_be_first(place),
                 None => failed.is_empty() && self.may_report_skip(),
             },
             Outcome::Faults(faults) => {
@@ -530,7 +557,13 @@ impl<'a> Model<'a> {
         };
         let outcome_fits = match outcome {
             Outcome::Panic(place) => self.who(&[Did::Panic]).contains(place),
-            _ => !self.has_panicked() && *outcome == returned,
+            _ if self.has_panicked() => false,
+            Outcome::Faults(faults) if self.has_failed_fast() && faults[0].is_some() => {
+                self.may_be_first(faults[0].unwrap())
+            }
+            // The consumer can beat an item's error only if it has not been told of that error.
+            _ if self.has_failed_fast() && reading.has_reached_the_end() => false,
+            _ => *outcome == returned,
         };
         outcome_fits && self.reading_fits(reading)
     }
@@ -554,9 +587,12 @@ impl<'a> Model<'a> {
             && of_items.windows(2).all(|pair| place(&pair[0]) < place(&pair[1]));
         let has_no_gap = of_items.iter().zip(0..).all(|(it, n)| place(it) == Some((0, n)));
         let most_ahead = self.program.limit.unwrap_or(1024) + buffer;
-        let skip_fits = self.may_report_skip() && of_items == ran;
-        let end_fits = !self.has_panicked() && of_items == ran && (self.is_complete() || skipped);
+        let was_told = skipped && self.has_failed_fast();
+        let skip_fits = was_told || (self.may_report_skip() && of_items == ran);
+        let read_all = of_items == ran && (self.is_complete() || skipped);
+        let end_fits = was_told || (!self.has_panicked() && read_all);
         each_ran_once
+            && (!self.has_failed_fast() || of_items.iter().all(Result::is_ok))
             && (!in_order || has_no_gap)
             && self.record.len() <= results.len() + most_ahead
             && (!skipped || skip_fits)

@@ -1,9 +1,10 @@
 //! `time_left`: which deadline a task sees.
 
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use concurrent_block::Cancelled::{self, RaceWon, Requested, SiblingFailed, TimedOut};
-use concurrent_block::{CancelToken, detached, shield, time_left};
+use concurrent_block::{CancelToken, checkpoint, detached, on_cancel, shield, time_left};
 
 use crate::support::*;
 use crate::{concurrent, race};
@@ -127,4 +128,106 @@ fn the_timer_never_fires_before_the_deadline_that_time_left_gives() {
     });
     let (deadline, fired) = instants.unwrap();
     assert!(deadline <= fired);
+}
+
+/// Returns the error of `time_left` at the earliest moment, which is before the timer wakes up.
+fn spin_until_error() -> Cancelled {
+    loop {
+        if let Err(reason) = time_left() {
+            return reason;
+        }
+    }
+}
+
+#[test]
+fn when_time_left_reports_the_deadline_its_block_and_the_blocks_inside_are_cancelled() {
+    let _watchdog = watchdog();
+    for _ in 0..50 {
+        let tokens = Mutex::new(Vec::new());
+        let register = || tokens.lock().unwrap().push(CancelToken::current());
+        let reasons = concurrent!(
+            timeout = Duration::from_millis(2),
+            concurrent!(concurrent!(ok((register(), cancellation())))),
+            concurrent!({
+                register();
+                assert_eq!(spin_until_error(), TimedOut);
+                ok(Vec::from_iter(tokens.lock().unwrap().iter().map(CancelToken::checkpoint)))
+            })
+        );
+        assert!(reasons.unwrap().1.iter().all(|reason| *reason == Err(TimedOut)));
+    }
+}
+
+#[test]
+fn after_the_deadline_each_worker_starts_at_most_one_more_item() {
+    let _watchdog = watchdog();
+    for _ in 0..50 {
+        let mut queue = 0..1000;
+        let errors = concurrent!(
+            on_error = collect,
+            timeout = Duration::from_millis(2),
+            limit = 2,
+            for _ in &mut queue {
+                Err::<(), _>(spin_until_error())
+            }
+        )
+        .unwrap_err();
+        assert!(queue.start <= 2, "{errors}");
+        assert_eq!(errors.first_skipped().unwrap().item, Some(queue.start));
+    }
+}
+
+#[test]
+fn a_task_that_fails_in_time_left_does_not_hide_the_deadline_from_its_siblings() {
+    let _watchdog = watchdog();
+    for _ in 0..50 {
+        let mut seen = None;
+        let result = concurrent!(
+            timeout = Duration::from_millis(2),
+            Err::<(), _>(spin_until_error()),
+            Ok(seen = Some(cancellation()))
+        );
+        assert_eq!((result, seen), (Err(TimedOut), Some(TimedOut)));
+    }
+}
+
+#[test]
+fn time_left_neither_runs_a_hook_nor_waits_for_a_hook() {
+    let _watchdog = watchdog();
+    for _ in 0..50 {
+        let has_run = Arc::new(Mutex::new(false));
+        let result = concurrent!(timeout = Duration::from_millis(2), {
+            let shared = Arc::clone(&has_run);
+            let _guard = on_cancel(move || *shared.lock().unwrap() = true);
+            let held = has_run.lock().unwrap();
+            spin_until_error();
+            drop(held);
+            checkpoint()
+        });
+        assert_eq!(result, Err(TimedOut));
+        assert!(*has_run.lock().unwrap());
+    }
+}
+
+#[test]
+fn time_left_does_not_wait_for_a_timer_that_has_ended_before_its_block() {
+    let _watchdog = watchdog();
+    let seen = Mutex::new(None);
+    // With `on_error = collect`, the error cancels nothing. The block drops the first entry's value
+    // after the last task, when the timer has ended.
+    let result = concurrent!(
+        on_error = collect,
+        timeout = Duration::from_millis(20),
+        {
+            let (token, seen) = (CancelToken::current(), &seen);
+            ok(OnDrop(move || {
+                while token.time_left().is_ok() {}
+                *seen.lock().unwrap() = Some(token.time_left());
+            }))
+        },
+        fail(1)
+    );
+    assert!(result.is_err());
+    drop(result);
+    assert_eq!(seen.into_inner().unwrap(), Some(Err(TimedOut)));
 }
