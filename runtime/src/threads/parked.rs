@@ -49,7 +49,9 @@ impl ParkedThreads {
 
     fn remove(&mut self, unparker: &Arc<Unparker>) {
         // Search from the front, because the threads that parked first time out first.
-        if let Some(position) = self.0.iter().position(|other| Arc::ptr_eq(other, unparker)) {
+        let position = self.0.iter().position(|other| Arc::ptr_eq(other, unparker));
+        debug_assert!(position.is_some(), "a thread has left the list without being chosen");
+        if let Some(position) = position {
             self.0.remove(position);
         }
     }

@@ -4,9 +4,10 @@
 
 use std::cell::Cell;
 use std::collections::VecDeque;
+use std::io::{self, Write};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
-use std::{fmt, io, mem, ptr};
+use std::{fmt, mem, process, ptr};
 
 use super::{Job, Need, OwnerJob, ParkedThreads, Role, Unparker, builder, handles::JoinHandles};
 use crate::sync::atomic::AtomicUsize;
@@ -161,7 +162,7 @@ impl Pool {
 
     fn shared(&self) -> &Arc<Shared> {
         self.shared.get_or_init(|| {
-            // Jobs do not unwind, so there is no panic to pass on.
+            // A pool's thread aborts rather than unwinds, so there is no panic to pass on.
             let handles = JoinHandles::new(|thread: JoinHandle<()>| drop(thread.join()));
             Arc::new(Shared { config: self.config, state: Mutex::default(), handles })
         })
@@ -189,6 +190,7 @@ impl Drop for Pool {
     fn drop(&mut self) {
         let Some(shared) = self.shared.get() else { return };
         let mut state = lock(&shared.state);
+        debug_assert!(state.requests.is_empty(), "a request has outlived its owner's call");
         state.closed = true;
         let unparkers = state.parked.choose_all();
         state.awake += unparkers.len();
@@ -229,6 +231,11 @@ struct State {
 }
 
 impl State {
+    #[track_caller]
+    fn debug_assert_invariant(&self) {
+        debug_assert!(self.requests.len() <= self.awake, "a request has no thread to take it");
+    }
+
     /// If fewer than `wanted` threads are awake, chooses a parked thread and counts it as awake.
     /// The caller must unpark the thread.
     fn choose_if_fewer_awake(&mut self, wanted: usize) -> Option<Arc<Unparker>> {
@@ -295,9 +302,23 @@ impl Drop for WaitGuard<'_> {
     }
 }
 
+/// Aborts the process when it is dropped. Forget the guard after the code that must not unwind.
+///
+/// If a pool's thread unwound, its request would stay pending, and the owner would wait forever.
+struct AbortGuard;
+
+impl Drop for AbortGuard {
+    fn drop(&mut self) {
+        // `eprintln!` would lose the message in a test, whose output is captured.
+        _ = writeln!(io::stderr(), "concurrent-block: internal error: a pool's thread unwound");
+        process::abort();
+    }
+}
+
 impl Shared {
     fn submit(self: &Arc<Self>, group: &Arc<Group>, role: Role) -> io::Result<()> {
         let mut state = lock(&self.state);
+        debug_assert!(!state.closed, "a pool that has been dropped got a request");
         // In a growing loop, each worker wakes the next worker, so the wake-ups happen one after
         // another. Waking a few more threads than are needed makes them overlap.
         let needed = state.requests.len() + 1;
@@ -309,6 +330,7 @@ impl Shared {
         }
         group.pending.fetch_add(1, Relaxed);
         state.requests.push_back(Request { group: Arc::clone(group), role });
+        state.debug_assert_invariant();
         drop(state);
         for unparker in unparkers.into_iter().flatten() {
             unparker.unpark();
@@ -326,7 +348,8 @@ impl Shared {
         let mut state = lock(&self.state);
         let position =
             state.requests.iter().position(|request| Arc::ptr_eq(&request.group, group))?;
-        group.pending.fetch_sub(1, Relaxed);
+        let pending = group.pending.fetch_sub(1, Relaxed);
+        debug_assert!(pending > 0, "a waiting request is not counted as pending");
         state.requests.remove(position).map(|request| request.role)
     }
 
@@ -335,7 +358,9 @@ impl Shared {
         let builder = builder(self.config.name.to_owned(), self.config.stack_size);
         self.handles.spawn(need, |key| {
             builder.spawn(move || {
+                let guard = AbortGuard;
                 shared.serve();
+                mem::forget(guard);
                 shared.handles.before_exit(key);
             })
         })
@@ -347,7 +372,10 @@ impl Shared {
         let mut state = lock(&self.state);
         loop {
             state.awake -= 1;
-            if let Some(Request { group, role }) = state.requests.pop_front() {
+            let request = state.requests.pop_front();
+            state.debug_assert_invariant();
+            if let Some(Request { group, role }) = request {
+                debug_assert!(group.pending.load(Relaxed) > 0, "the owner may have returned");
                 drop(state);
                 // SAFETY: the request counts as pending until the decrement below, and `WaitGuard`
                 // keeps the owner inside `Pool::run_with_helpers` while any request is pending.
@@ -370,5 +398,45 @@ impl Shared {
                 state = woken.state;
             }
         }
+    }
+}
+
+#[cfg(all(test, unix, not(loom)))]
+mod tests {
+    use std::os::unix::process::ExitStatusExt;
+    use std::process::Command;
+    use std::{env, thread};
+
+    use super::*;
+
+    /// No block can make a job unwind, so this test calls the pool directly. The test starts its own
+    /// executable again, and that process aborts.
+    #[test]
+    fn a_job_that_unwinds_on_a_pools_thread_aborts_the_process() {
+        const SIGABRT: i32 = 6;
+        if env::var_os("IN_OWN_PROCESS").is_some() {
+            // Without the abort, the owner would wait forever.
+            thread::spawn(|| {
+                thread::sleep(Duration::from_secs(60));
+                process::exit(1);
+            });
+            // With a stack size, the owner does not take the job back.
+            return Pool::new().stack_size(1 << 20).run_with_helpers(
+                Need::Required,
+                &|_, _| panic!("the job unwinds"),
+                &mut |start| start(Role::Worker(0)).unwrap(),
+            );
+        }
+        // The shell's `ulimit` keeps the abort from leaving a core file.
+        let output = Command::new("sh")
+            .args(["-c", r#"ulimit -c 0; exec "$0" "$@""#])
+            .arg(env::current_exe().unwrap())
+            .args([thread::current().name().unwrap(), "--exact"])
+            .env("IN_OWN_PROCESS", "1")
+            .output()
+            .unwrap();
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert_eq!(output.status.signal(), Some(SIGABRT), "{message}");
+        assert!(message.contains("a pool's thread unwound"), "{message}");
     }
 }
