@@ -21,9 +21,13 @@
 //! With `rust-src` installed, leave out `FULL_TOOLCHAIN=1`. The snapshots in `ui/quotes_std` are then
 //! not renewed.
 
+mod support;
+
 use std::env;
 use std::path::Path;
 use std::process::Command;
+
+use support::skip_for_missing_tool;
 
 /// The compiler that made the snapshots. Other versions word their own messages differently.
 const SNAPSHOT_COMPILER: &str = "rustc 1.95.0 ";
@@ -34,9 +38,7 @@ fn rustc(args: &[&str]) -> String {
 }
 
 fn report_skipped(cases: &str, reason: &str) {
-    let message = format!("cannot check {cases}, because {reason}");
-    assert!(env::var_os("FULL_TOOLCHAIN").is_none(), "{message}");
-    eprintln!("{message}");
+    skip_for_missing_tool(&format!("{cases} cannot be checked, because {reason}"));
 }
 
 #[test]

@@ -39,8 +39,7 @@ fn suspend_signal_thread(child: &Child) -> Option<pid_t> {
         // SAFETY: neither request reads or writes memory, and the thread belongs to our own child.
         if unsafe { libc::ptrace(request, thread, null, null) } != 0 {
             let error = io::Error::last_os_error();
-            assert!(std::env::var_os("FULL_TOOLCHAIN").is_none(), "ptrace: {error}");
-            eprintln!("skipping: it needs the right to use ptrace: {error}");
+            skip_for_missing_tool(&format!("ptrace is not allowed: {error}"));
             return None;
         }
     }

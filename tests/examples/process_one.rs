@@ -20,8 +20,7 @@ fn unshare() -> Command {
 fn has_namespaces() -> bool {
     let is_allowed = unshare().arg("true").status().is_ok_and(|status| status.success());
     if !is_allowed {
-        assert!(std::env::var_os("FULL_TOOLCHAIN").is_none(), "unshare cannot make namespaces");
-        eprintln!("skipping: it needs unshare, and the right to make namespaces");
+        skip_for_missing_tool("unshare is not installed, or may not make namespaces");
     }
     is_allowed
 }

@@ -178,7 +178,7 @@ fn a_job_that_cannot_be_killed_is_named_and_not_waited_for() {
     const CAP_KILL: libc::c_ulong = 5;
     let change_user = ["--reuid", "65534", "true"];
     if !Command::new("setpriv").args(change_user).output().is_ok_and(|it| it.status.success()) {
-        return eprintln!("skipping: only root can start a job as another user, with setpriv");
+        return skip("only root can start a job as another user, with setpriv");
     }
     let directory = tempfile::tempdir().unwrap();
     let mut command = command(directory.path(), &scripts(&["--jobs", "2"]));

@@ -4,11 +4,11 @@
 
 use std::any::Any;
 use std::io::{self, Write};
-use std::panic::{self, AssertUnwindSafe};
+use std::panic::{self, AssertUnwindSafe, Location};
 use std::process::{self, Command};
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::sync::{Condvar, Mutex, mpsc};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use std::{env, thread};
 
 use concurrent_block::{Cancelled, Results, sleep};
@@ -46,17 +46,37 @@ pub fn cancellation() -> Cancelled {
 }
 
 /// Fails the test run if the guard is still alive after a minute.
+#[track_caller]
 pub fn watchdog() -> mpsc::Sender<()> {
-    let test = test_name();
+    let (test, caller) = (test_name(), Location::caller());
     let (guard, dropped) = mpsc::channel::<()>();
     thread::spawn(move || {
         if dropped.recv_timeout(Duration::from_secs(60)) == Err(mpsc::RecvTimeoutError::Timeout) {
-            // `eprintln!` would be captured, and lost.
-            _ = writeln!(io::stderr(), "{test} hangs");
+            print_uncaptured(&format!("{test} hangs after {caller}"));
             process::exit(101);
         }
     });
     guard
+}
+
+/// Says that the calling test leaves out its checks, because this machine lacks a tool. If the
+/// environment variable `FULL_TOOLCHAIN` is set, as in CI, the test fails instead.
+#[track_caller]
+pub fn skip_for_missing_tool(reason: &str) {
+    assert!(env::var_os("FULL_TOOLCHAIN").is_none(), "FULL_TOOLCHAIN is set, but {reason}");
+    skip(reason);
+}
+
+/// Says that the calling test leaves out its checks. The test harness cannot skip a test that has
+/// started, so it still reports the test as `ok`.
+pub fn skip(reason: &str) {
+    print_uncaptured(&format!("SKIPPED {}: {reason}", test_name()));
+}
+
+/// The test harness captures the output of `eprintln!`, and shows it only when a test panics.
+fn print_uncaptured(line: &str) {
+    // A single write keeps the line in one piece among the output of other tests.
+    _ = io::stderr().write_all(format!("\n{line}\n").as_bytes());
 }
 
 fn test_name() -> String {
@@ -187,8 +207,20 @@ pub fn thread_count() -> usize {
 }
 
 /// Waits for something that sends no signal, such as the end of a thread.
+///
+/// Panics at the caller's line after half a minute. That is before a [`watchdog`] ends the whole
+/// process, so the other tests still run.
+#[track_caller]
 pub fn eventually(holds: impl Fn() -> bool) {
-    while !holds() {
+    const TIME_LIMIT: Duration = Duration::from_secs(30);
+    let start = Instant::now();
+    loop {
+        // Read the clock first, so that the condition gets another check after a long stall.
+        let is_last_check = start.elapsed() > TIME_LIMIT;
+        if holds() {
+            return;
+        }
+        assert!(!is_last_check, "the condition did not become true within {TIME_LIMIT:?}");
         thread::yield_now();
     }
 }
