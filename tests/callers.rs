@@ -1,20 +1,50 @@
-//! Builds and runs the crates under `callers/`.
+//! Builds and runs the crates under `callers/`. They call the macros as other people's programs do:
+//! on each edition, under strict lints, and through another crate.
 
-use std::fs;
+use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::sync::Once;
+
+use walkdir::WalkDir;
+
+/// Copies the workspace `callers/` to `copy`, where cargo can write a lock file without changing the
+/// source tree.
+fn copy_workspace(copy: &Path) {
+    let repository = env!("CARGO_MANIFEST_DIR").replace('\\', "/");
+    if copy.exists() {
+        fs::remove_dir_all(copy).unwrap();
+    }
+    let entries = WalkDir::new("tests/callers").into_iter();
+    for entry in entries.filter_entry(|entry| entry.file_name() != "target") {
+        let entry = entry.unwrap();
+        let path = copy.join(entry.path().strip_prefix("tests/callers").unwrap());
+        if entry.file_type().is_dir() {
+            fs::create_dir_all(path).unwrap();
+            continue;
+        }
+        let text = fs::read_to_string(entry.path()).unwrap();
+        fs::write(&path, text.replace("../../../runtime", &format!("{repository}/runtime")))
+            .unwrap();
+        // Cargo would rebuild every package if its files looked new.
+        let modified = entry.metadata().unwrap().modified().unwrap();
+        File::options().write(true).open(path).unwrap().set_modified(modified).unwrap();
+    }
+    // Starts from the versions that the rest of the suite has already fetched.
+    fs::copy("Cargo.lock", copy.join("Cargo.lock")).unwrap();
+}
 
 /// Runs `package`. The first call builds all the packages together, so that they share their
 /// dependencies.
 fn run(package: &str, arguments: &[&str]) -> Output {
     static BUILT: Once = Once::new();
     let target = Path::new(env!("CARGO_TARGET_TMPDIR")).join("callers");
+    let workspace = target.join("workspace");
     let build = |arguments: &[&str]| {
         let mut cargo = Command::new(env!("CARGO"));
         cargo.args(["build", "--quiet", "--offline", "--workspace"]).args(arguments);
         let output =
-            cargo.current_dir("tests/callers").env("CARGO_TARGET_DIR", &target).output().unwrap();
+            cargo.current_dir(&workspace).env("CARGO_TARGET_DIR", &target).output().unwrap();
         let errors = String::from_utf8_lossy(&output.stderr);
         assert!(output.status.success() && !errors.contains("warning"), "{errors}");
     };
@@ -22,8 +52,7 @@ fn run(package: &str, arguments: &[&str]) -> Output {
         target.join("debug").join(name).with_extension(std::env::consts::EXE_EXTENSION)
     };
     BUILT.call_once(|| {
-        // Starts from the versions that the rest of the suite has already fetched.
-        fs::copy("Cargo.lock", "tests/callers/Cargo.lock").unwrap();
+        copy_workspace(&workspace);
         build(&["--bin", "through_facade", "--config", "profile.dev.panic='abort'"]);
         fs::copy(program("through_facade"), program("aborting")).unwrap();
         build(&[]);
