@@ -48,7 +48,7 @@ fn mappings() -> usize {
 }
 
 /// The C library keeps a few stacks and an arena or so for each core.
-fn spare_mappings() -> usize {
+fn cached_mappings() -> usize {
     100 + 16 * std::thread::available_parallelism().unwrap().get()
 }
 
@@ -59,7 +59,7 @@ fn leaves_nothing_behind(load: impl FnOnce()) {
         eventually(|| thread_count() == before.0);
         let after = (HEAP.load(Relaxed), mappings());
         assert!(after.0 <= before.1 + 4096, "the heap went from {} to {} bytes", before.1, after.0);
-        let slack = spare_mappings();
+        let slack = cached_mappings();
         assert!(after.1 <= before.2 + slack, "mappings went from {} to {}", before.2, after.1);
     });
 }
@@ -145,7 +145,7 @@ macro_rules! load_tests {
                     concurrent!($($options)* for n in 0..1000 {
                         all.wait();
                         if n == 0 {
-                            eventually(|| thread_count() == before.0 && mappings() <= before.1 + spare_mappings());
+                            eventually(|| thread_count() == before.0 && mappings() <= before.1 + cached_mappings());
                             inner();
                         }
                         ok(())
@@ -170,8 +170,8 @@ macro_rules! load_tests {
                             }
                             all.wait();
                         }
-                        // A trickle of requests must keep no more than eight workers and a closer.
-                        eventually(|| sender.send(false).is_ok() && mappings() <= before.1 + spare_mappings() && thread_count() <= before.0 + 9);
+                        // A trickle of requests must keep no more than eight workers and a watcher.
+                        eventually(|| sender.send(false).is_ok() && mappings() <= before.1 + cached_mappings() && thread_count() <= before.0 + 9);
                         heap.push(HEAP.load(Relaxed));
                     }
                     ok(heap)

@@ -68,7 +68,7 @@ fn idle_threads_expire_and_the_pool_works_afterwards() {
 }
 
 #[test]
-fn spare_threads_expire_while_light_work_goes_on() {
+fn surplus_threads_expire_while_light_work_goes_on() {
     static ENDED: Events = Events::new();
     thread_local!(static LOCAL: OnDrop<fn()> = const { OnDrop(|| ENDED.add()) });
     let _watchdog = watchdog();

@@ -145,8 +145,12 @@ fn a_loop_starts_no_thread_that_it_has_no_use_for() {
         assert_eq!([cancellable, listed], [Ok(vec![0, 0]), Ok(vec![0, 0])]);
         let settled = || eventually(|| added() == Ok(0));
 
-        // Quick items leave the first helper free, unless it is scheduled at a bad time.
-        eventually(|| {
+        // Two quick items need only one helper. But if one thread takes the second item while the
+        // other is still busy with the first, the loop is right to add another helper. The test
+        // cannot see when a thread has become ready, so it cannot prevent that order, and retries.
+        // A loop that always added a needless helper would fail every attempt.
+        const ATTEMPTS: usize = 1000;
+        let needs_one_helper = || {
             settled();
             let (ran, mut helpers) = (Events::new(), Ok(0));
             let end = std::iter::from_fn(|| {
@@ -160,7 +164,8 @@ fn a_loop_starts_no_thread_that_it_has_no_use_for() {
             })
             .unwrap();
             helpers == Ok(1)
-        });
+        };
+        assert!((0..ATTEMPTS).any(|_| needs_one_helper()), "every attempt started a second helper");
         settled();
 
         // Beside a sibling, a full loop adds a thread only to drop an unfinished iterator.
@@ -220,7 +225,7 @@ fn an_idle_loop_keeps_eight_threads_and_uses_them_again() {
                 sender.send(wide).unwrap();
             }
             wide.wait();
-            // The ninth is the closer.
+            // The ninth thread is the loop's watcher.
             eventually(|| thread_count() <= before + 9);
             for _ in 0..7 {
                 sender.send(narrow).unwrap();
@@ -241,7 +246,7 @@ fn an_idle_loop_keeps_eight_threads_and_uses_them_again() {
 }
 
 #[test]
-fn a_bursty_loop_hires_its_spares_and_starts_no_more_threads() {
+fn a_burst_of_items_reuses_the_parked_threads_before_it_starts_more() {
     let _watchdog = watchdog();
     let ((sender, requests), all) = (std::sync::mpsc::channel(), &Barrier::new(21));
     let client = move || {
@@ -262,7 +267,8 @@ fn a_bursty_loop_hires_its_spares_and_starts_no_more_threads() {
         }
     )
     .unwrap();
-    // 20, but for a stall in which spares lose patience. With no spares it is several hundred.
+    // The loop needs 20 threads. It starts more only if the machine stalls for so long that parked
+    // threads time out. A loop that did not reuse its threads would start several hundred.
     let started = std::collections::HashSet::<_>::from_iter(threads).len();
     assert!(started <= 60, "{started} threads");
 }
