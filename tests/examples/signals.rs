@@ -1,8 +1,10 @@
+//! How `checksum` and `run_jobs` stop on a signal, and which signals they ignore.
+
 use std::fs::{self, File};
 use std::path::Path;
 use std::process::{Child, Stdio};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use libc::{SIGCHLD, SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 
@@ -119,54 +121,86 @@ fn a_second_hangup_or_quit_lets_the_jobs_clean_up() {
     }
 }
 
-/// Sends `first`, and `second` a `pause` after the job has begun to clean up. Says whether the job
-/// could finish that, and the run its summary.
-fn survives_two(first: i32, pause: Duration, second: i32) -> bool {
+/// The examples count signals that come within this time as one request to stop.
+const SAME_REQUEST: Duration = Duration::from_millis(100);
+
+/// One run of a test whose steps have to happen within [`SAME_REQUEST`].
+struct Attempt {
+    has_passed: bool,
+    /// The time from before the first of those steps until the example had ended.
+    time: Duration,
+}
+
+/// Asserts that `attempt` passes, and repeats an attempt that proves nothing.
+///
+/// The examples read the real clock, so a busy machine can stretch the steps beyond
+/// [`SAME_REQUEST`]. The example is then right to behave differently. An attempt that fails in less
+/// time has no such excuse, and fails the test at once.
+#[track_caller]
+fn assert_passes_when_on_time(case: &str, attempt: impl Fn() -> Attempt) {
+    const ATTEMPTS: usize = 8;
+    for _ in 0..ATTEMPTS {
+        let Attempt { has_passed, time } = attempt();
+        if has_passed {
+            return;
+        }
+        assert!(time >= SAME_REQUEST, "{case}: failed, although the steps took only {time:?}");
+    }
+    panic!("{case}: failed {ATTEMPTS} times, but the machine may have been too busy each time");
+}
+
+/// Sends `first`, and `second` a `pause` after the job has begun a cleanup that takes `cleanup`. The
+/// attempt passes if the job finishes its cleanup, and the summary then names the job.
+fn send_two(first: i32, pause: Duration, second: i32, cleanup: Duration) -> Attempt {
     let (directory, _watchdog) = (tempfile::tempdir().unwrap(), watchdog());
     let at = |name: &str| directory.path().join(name);
-    // The job gives the second signal half a second to kill it.
-    let input = b"trap ': >cleaning; sleep 0.5; : >cleaned; exit 1' TERM; hang started\n";
-    let child = start(directory.path(), &scripts(&[]), input);
+    let seconds = cleanup.as_secs_f64();
+    let job =
+        format!("trap ': >cleaning; sleep {seconds}; : >cleaned; exit 1' TERM; hang started\n");
+    let child = start(directory.path(), &scripts(&[]), job.as_bytes());
     eventually(|| at("started").exists());
+    let since = Instant::now();
     send(child.id(), first);
     eventually(|| at("cleaning").exists());
     thread::sleep(pause);
     send(child.id(), second);
     let (code, _, error) = finish(child);
+    let time = since.elapsed();
     assert!(code == -first || code == -second, "{code}: {error}");
-    at("cleaned").exists() && error.contains("killed: ")
+    Attempt { has_passed: at("cleaned").exists() && error.contains("killed: "), time }
 }
 
-/// Time is the subject of these two, and a stall can turn either case into the other. So each has
-/// a few tries.
 #[test]
 fn two_signals_that_come_together_are_one_request() {
     for (first, second) in [(SIGTERM, SIGTERM), (SIGINT, SIGINT), (SIGINT, SIGTERM)] {
-        assert!((0..8).any(|_| survives_two(first, Duration::ZERO, second)), "{first}, {second}");
+        // The cleanup lasts long enough for the second signal to kill the job by mistake.
+        let attempt = || send_two(first, Duration::ZERO, second, Duration::from_millis(500));
+        assert_passes_when_on_time(&format!("signals {first} and {second}"), attempt);
     }
 }
 
 #[test]
 fn a_later_ctrl_c_or_sigterm_does_not_wait_for_the_cleanup() {
+    // The pause starts after the first signal has been handled, so a stall cannot make the two
+    // signals count as one. The cleanup would end within the two seconds that a job is given.
+    let (pause, cleanup) = (SAME_REQUEST * 3 / 2, Duration::from_millis(1800));
     for signal in [SIGINT, SIGTERM] {
-        assert!(
-            (0..8).any(|_| !survives_two(signal, Duration::from_millis(150), signal)),
-            "{signal}"
-        );
+        assert!(!send_two(signal, pause, signal, cleanup).has_passed, "{signal}");
     }
 }
 
-/// The test has to send its signal within 100 ms, so it has a few tries.
 #[test]
 fn half_a_line_is_not_run_if_the_signal_comes_just_after_the_end_of_the_input() {
-    let is_left_out = || {
+    assert_passes_when_on_time("half a line", || {
         let (directory, _watchdog) = (tempfile::tempdir().unwrap(), watchdog());
         let mut child = start(directory.path(), &["touch"], b"whole\nhalf");
         eventually(|| directory.path().join("whole").exists());
+        let since = Instant::now();
         drop(child.stdin.take());
+        // This is time enough to run the half line by mistake.
         thread::sleep(Duration::from_millis(30));
         send(child.id(), SIGTERM);
-        finish(child).0 == -SIGTERM && !directory.path().join("half").exists()
-    };
-    assert!((0..8).any(|_| is_left_out()));
+        let (code, time) = (finish(child).0, since.elapsed());
+        Attempt { has_passed: code == -SIGTERM && !directory.path().join("half").exists(), time }
+    });
 }
