@@ -98,7 +98,7 @@ fn hash(path: &Path, bar: &ProgressBar) -> Result<String> {
     loop {
         checkpoint()?;
         match file.read(&mut buffer) {
-            Ok(0) => return Ok(format!("{:x}", hasher.finalize())),
+            Ok(0) => return Ok(hex::encode(hasher.finalize())),
             Ok(count) => {
                 hasher.update(&buffer[..count]);
                 bar.inc(count as u64);
