@@ -1,15 +1,18 @@
-//! Keeps track of the jobs that have ended but whose results have not been printed. If the program
-//! stops early, it lists these jobs, so that the user knows which commands ran.
+//! Keeps track of the jobs that have started but whose results have not been printed. If the
+//! program stops early, it lists these jobs, so that the user knows which commands ran.
 
 use std::collections::BTreeMap;
-use std::sync::Mutex;
+use std::sync::{Mutex, Once};
 
 use crate::line::Line;
 use crate::process::End;
+use crate::tool;
 
-/// The key is the index of the line, so the jobs are listed in input order.
-#[derive(Default)]
-pub struct Ledger(Mutex<BTreeMap<usize, Record>>);
+pub struct Ledger {
+    /// The key is the index of the line, so the jobs are listed in input order.
+    records: Mutex<BTreeMap<usize, Record>>,
+    printed: Once,
+}
 
 struct Record {
     name: String,
@@ -17,10 +20,20 @@ struct Record {
 }
 
 impl Ledger {
+    pub const fn new() -> Self {
+        Self { records: Mutex::new(BTreeMap::new()), printed: Once::new() }
+    }
+
+    /// Records that the job for `line` is starting. The job is listed in this state only if the
+    /// program exits without waiting for the job.
+    pub fn record_start(&self, line: &Line) {
+        self.insert(line, "unfinished");
+    }
+
     /// Records how the job for `line` ended.
-    pub fn record(&self, line: &Line, end: &End) {
+    pub fn record_end(&self, line: &Line, end: &End) {
         let heading = match end {
-            End::NotStarted(_) => return,
+            End::NotStarted(_) => return self.remove(line),
             End::Exited(status) if status.success() => "also ran",
             End::Exited(_) | End::TimedOut => "failed",
             // The job may have completed its work just then, or it may only have cleaned up.
@@ -28,19 +41,34 @@ impl Ledger {
             End::Stopped(_) => "killed",
             End::Lost(_) => "may still be running",
         };
-        self.0.lock().unwrap().insert(line.index, Record { name: line.to_string(), heading });
+        self.insert(line, heading);
+    }
+
+    fn insert(&self, line: &Line, heading: &'static str) {
+        self.records.lock().unwrap().insert(line.index, Record { name: line.to_string(), heading });
     }
 
     /// Forgets the job for `line`, because its result has been printed.
     pub fn remove(&self, line: &Line) {
-        self.0.lock().unwrap().remove(&line.index);
+        self.records.lock().unwrap().remove(&line.index);
+    }
+
+    /// Lists the jobs on standard error. A signal can force an exit while the program is ending by
+    /// itself, so only the first call prints, and a second call waits for the first.
+    pub fn print(&self) {
+        self.printed.call_once(|| {
+            if let Some(summary) = self.summary() {
+                tool::complain(summary);
+            }
+        });
     }
 
     /// Returns a message such as `also ran: a, b; failed: c; killed: d`, or `None` if the ledger is
     /// empty.
-    pub fn summary(self) -> Option<String> {
-        let mut names: BTreeMap<&str, Vec<String>> = BTreeMap::new();
-        for Record { name, heading } in self.0.into_inner().unwrap().into_values() {
+    fn summary(&self) -> Option<String> {
+        let records = self.records.lock().unwrap();
+        let mut names: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
+        for Record { name, heading } in records.values() {
             names.entry(heading).or_default().push(name);
         }
         let lists: Vec<String> = names

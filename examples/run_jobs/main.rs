@@ -53,7 +53,7 @@ use capture::Capture;
 use ledger::Ledger;
 use line::Line;
 use options::Options;
-use tool::signals::{self, LAST_CHANCE, STOP};
+use tool::signals::{self, LAST_CHANCE, LAST_REPORT, STOP};
 
 /// How long the program may take to stop after a signal. A job has two seconds to clean up, and its
 /// output is read for one more second. The last second is for printing the summary.
@@ -67,17 +67,16 @@ fn main() -> ExitCode {
     #[cfg(unix)]
     process::keep_exit_statuses();
     signals::handle(TIME_TO_STOP, || {
-        let ledger = Ledger::default();
-        let status = match run(&options, &ledger) {
+        static LEDGER: Ledger = Ledger::new();
+        let _guard = LAST_REPORT.on_cancel(|| LEDGER.print());
+        let status = match run(&options, &LEDGER) {
             Ok(status) => status,
             // The purpose of this program is to run the jobs, and some jobs may not have run. So a
             // closed pipe is a failure here, unlike in the other examples.
             Err(error) if tool::is_closed_pipe(&error) => return signals::closed_pipe(),
             Err(error) => tool::finish(Err(error)),
         };
-        if let Some(summary) = ledger.summary() {
-            tool::complain(summary);
-        }
+        LEDGER.print();
         status
     })
 }
@@ -108,8 +107,9 @@ fn run(options: &Options, ledger: &Ledger) -> Result<ExitCode> {
             ensure!(index < first_failed.load(Relaxed), "an earlier job failed");
             let line = Line::new(index, &bytes)?;
             let mut capture = Capture::new(spool.path());
+            ledger.record_start(&line);
             let end = process::run(&line, options, &mut capture);
-            ledger.record(&line, &end);
+            ledger.record_end(&line, &end);
             let outcome = end.into_outcome();
             if outcome.is_err() && !options.keep_going {
                 first_failed.fetch_min(index, Relaxed);

@@ -16,7 +16,7 @@
 
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicI32, Ordering::SeqCst};
-use std::sync::{LazyLock, Once, OnceLock};
+use std::sync::{LazyLock, Once, OnceLock, mpsc};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -29,6 +29,13 @@ pub static STOP: LazyLock<CancelToken> = LazyLock::new(CancelToken::new);
 /// destructors run in that case, so register essential cleanup as a hook on this token. The hook
 /// must not block.
 pub static LAST_CHANCE: LazyLock<CancelToken> = LazyLock::new(CancelToken::new);
+
+/// This token is cancelled after the hooks of [`LAST_CHANCE`] have run. Register a final message as
+/// a hook on this token. The hook may block, because the process waits at most [`TIME_TO_REPORT`].
+pub static LAST_REPORT: LazyLock<CancelToken> = LazyLock::new(CancelToken::new);
+
+/// This time runs out only if the final message cannot be written.
+const TIME_TO_REPORT: Duration = Duration::from_secs(1);
 
 /// Signals that arrive within this time of each other count as one request to stop. For example,
 /// GNU `timeout` signals its child and then the whole process group, so the child gets two signals.
@@ -125,8 +132,22 @@ fn enforce(time_limit: Duration) {
 fn exit_without_waiting(signal: i32) {
     // If two threads get here, the second must not end the process while the first runs the hooks.
     static CLEANUP: Once = Once::new();
-    CLEANUP.call_once(|| LAST_CHANCE.cancel());
+    CLEANUP.call_once(|| {
+        LAST_CHANCE.cancel();
+        report();
+    });
     terminate_with(signal);
+}
+
+/// Runs the hooks of [`LAST_REPORT`] on another thread, because a write can block forever.
+fn report() {
+    let (sender, reported) = mpsc::channel();
+    // If the thread cannot be started, the sender is dropped, which ends the wait.
+    _ = thread::Builder::new().spawn(move || {
+        LAST_REPORT.cancel();
+        _ = sender.send(());
+    });
+    _ = reported.recv_timeout(TIME_TO_REPORT);
 }
 
 #[cfg(unix)]

@@ -10,7 +10,7 @@ use std::process::{Child, ChildStdout};
 
 use libc::{SIGHUP, SIGINT, SIGTERM};
 
-use super::run_jobs::{assert_ended, assert_no_spool, command, feed, scripts, start};
+use super::run_jobs::{assert_ended, assert_no_spool, command, feed, finish, scripts, start};
 use super::signals::endless_checksum;
 use super::unix::{ignoring, send};
 use super::*;
@@ -112,6 +112,40 @@ fn one_sigterm_ends_run_jobs_after_the_cleanup_while_standard_error_is_blocked()
     let mut command = command(directory.path(), &scripts(&["--jobs", "2"]));
     let child = feed(command.stderr(stderr), SLOW_TO_STOP.as_bytes());
     assert_one_sigterm_ends_the_jobs_too(child, directory.path());
+}
+
+#[test]
+fn run_jobs_lists_the_jobs_that_ran_when_it_gives_up_on_a_blocked_standard_output() {
+    let (directory, _watchdog) = (tempfile::tempdir().unwrap(), watchdog());
+    // With one job at a time, the last job starts only after all the others have ended.
+    let quick: Vec<String> = (1..=20).map(|n| format!("echo {n}")).collect();
+    let input = format!("echo printed\nseq 100000\n{}\nhang last\ntouch ran\n", quick.join("\n"));
+    let mut child = start(directory.path(), &scripts(&["--jobs", "1"]), input.as_bytes());
+    let _unread = wait_until_full(&mut child);
+    eventually(|| directory.path().join("last").exists());
+    send(child.id(), SIGTERM);
+    let list = format!("run_jobs: also ran: seq 100000, {}; killed: hang last\n", quick.join(", "));
+    assert_eq!(finish(child), (-SIGTERM, String::new(), list));
+    assert!(!directory.path().join("ran").exists());
+    assert_no_spool(directory.path());
+}
+
+#[test]
+fn after_a_second_ctrl_c_the_list_includes_the_job_that_was_still_running() {
+    let (directory, _watchdog) = (tempfile::tempdir().unwrap(), watchdog());
+    let job = "stopping() { : >stopping; }; trap stopping TERM; : >started; after never";
+    let input = format!("seq 100000\n{job}\n");
+    let mut child = start(directory.path(), &scripts(&["--jobs", "1"]), input.as_bytes());
+    let (_unread, stderr) = (wait_until_full(&mut child), child.stderr.take().unwrap());
+    eventually(|| directory.path().join("started").exists());
+    send(child.id(), SIGHUP);
+    eventually(|| directory.path().join("stopping").exists());
+    interrupt_while_blocked(child);
+    let error = std::io::read_to_string(stderr).unwrap();
+    // The job is killed before the list is printed, and its task may notice that in between.
+    let allowed = ["unfinished", "killed"]
+        .map(|heading| format!("run_jobs: also ran: seq 100000; {heading}: {job}\n"));
+    assert!(allowed.contains(&error), "{error}");
 }
 
 /// Presses Ctrl-C until `child` ends. At its time limit `child` would end with the first signal, so
