@@ -115,6 +115,8 @@ mod timeout_for_each_item {
 mod retries {
     recipe!("recipes.retry-until-a-deadline");
 
+    use concurrent_block::Failure;
+
     fn busy() -> io::Error {
         io::Error::new(ErrorKind::ResourceBusy, "503")
     }
@@ -169,6 +171,31 @@ mod retries {
         };
         let result = concurrent!(cancel = &token, with_retries(HOUR, HOUR, attempt));
         assert_gave_up(result, "cancelled on request: 503");
+    }
+
+    #[test]
+    fn collecting_the_errors_shows_which_part_kept_failing() {
+        let _watchdog = watchdog();
+        let (token, attempts) = (CancelToken::new(), AtomicU32::new(0));
+        let upload = |part| {
+            if part != 3 {
+                return Err::<(), _>(cancellation().into());
+            }
+            if attempts.fetch_add(1, SeqCst) == 1 {
+                token.cancel(); // This stands in for the deadline.
+            }
+            Err(busy())
+        };
+        let errors = concurrent!(
+            cancel = &token,
+            on_error = collect,
+            for part in 0..4 {
+                with_retries(HOUR, HOUR, || upload(part))
+            }
+        );
+        let is_busy = |failure: &Failure<_>| failure.to_string().ends_with(": 503");
+        let items = errors.unwrap_err().into_iter().filter(is_busy).map(|failure| failure.item);
+        assert!(items.eq([Some(3)]));
     }
 
     #[test]

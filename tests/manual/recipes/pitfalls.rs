@@ -25,6 +25,35 @@ mod truncated_input {
     }
 }
 
+mod shared_value {
+    use crate::tools::*;
+    use concurrent_block::{checkpoint, concurrent, shield};
+    use std::sync::OnceLock;
+
+    /// Returns what a second request gets, after `load` has run for a request that timed out.
+    fn second_request(load: fn() -> Result<(), Cancelled>) -> Result<(), Cancelled> {
+        let shared = OnceLock::new();
+        for millis in [1, 100, 10_000] {
+            // A block whose deadline passes before it starts runs nothing, so that needs a retry.
+            _ = concurrent!(timeout = Duration::from_millis(millis), {
+                cancellation();
+                *shared.get_or_init(load)
+            });
+            if shared.get().is_some() {
+                break;
+            }
+        }
+        concurrent!(timeout = HOUR, *shared.get_or_init(|| unreachable!()))
+    }
+
+    #[test]
+    fn keeps_the_timeout_of_its_first_caller_unless_it_is_loaded_in_a_shield() {
+        let _watchdog = watchdog();
+        assert_eq!(second_request(checkpoint), Err(Cancelled::TimedOut));
+        assert_eq!(second_request(|| shield(|| concurrent!(timeout = HOUR, checkpoint()))), Ok(()));
+    }
+}
+
 mod borrowed_sender {
     recipe!("pitfalls.a-borrowed-sender-keeps-the-channel-open");
 
