@@ -10,6 +10,8 @@
 //! - `limit` makes the loop hash one file per CPU core at a time.
 //! - The `in_order` consumer prints each line as soon as all earlier lines have been printed. If
 //!   the output is closed, the consumer returns an error, which cancels the block.
+//! - `on_error = cancel` makes an unreadable file cancel the block at once. Without this option, the
+//!   program would report that file only after it had hashed all the files before it.
 //! - `cancel = &STOP` cancels the block on Ctrl-C. `hash` calls `checkpoint` before each read, so
 //!   the program can stop in the middle of a large file. `tool/signals.rs` handles the signals.
 
@@ -49,6 +51,7 @@ fn run(root: &Path) -> Result<()> {
         .with_finish(ProgressFinish::AndClear);
     let (mut out, is_terminal) = (io::stdout().lock(), io::stdout().is_terminal());
     concurrent!(
+        on_error = cancel,
         cancel = &STOP,
         limit = thread::available_parallelism().map_or(1, NonZero::get),
         // A result is only one line, so a large buffer is cheap. The buffer lets the loop go on to

@@ -12,6 +12,8 @@
 //! - The `in_order` consumer writes the compressed chunks in input order while the loop runs.
 //! - `limit` bounds the number of chunks that are being compressed, and four times as many may wait
 //!   to be written. Memory use therefore depends on `WORKERS`, and not on the size of the input.
+//! - `on_error = cancel` stops the loop as soon as a read fails. The output is useless by then, so
+//!   the chunks that are waiting are not written.
 //! - `detached` reads the input on a separate thread, so an error ends the program even while a
 //!   read is blocked.
 //! - A `ThreadLocal` gives each thread its own compressor, which is reused for later chunks.
@@ -62,6 +64,7 @@ fn run(workers: usize) -> Result<()> {
 
     write(&HEADER)?;
     concurrent!(
+        on_error = cancel,
         limit = workers,
         for chunk in detached(|| iter::from_fn(|| read_chunk().transpose())) {
             let new = || RefCell::new(Compress::new(Compression::default(), false));

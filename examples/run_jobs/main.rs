@@ -84,7 +84,8 @@ fn main() -> ExitCode {
 /// Runs the jobs and prints their output.
 ///
 /// Without `--keep-going`, a failed job stops only the jobs that come after it in the input. The
-/// earlier jobs still finish, so the printed output does not depend on which job ends first.
+/// earlier jobs still finish, so the printed output does not depend on which job ends first. That
+/// is why the block does not use `on_error = cancel`, which would kill the earlier jobs too.
 fn run(options: &Options, ledger: &Ledger) -> Result<ExitCode> {
     let spool = tempfile::tempdir().context("making a directory for the jobs' output")?;
     let path = spool.path().to_owned();

@@ -1,5 +1,7 @@
 use std::fs::{self, File};
 use std::io::{Read, Write};
+use std::os::fd::OwnedFd;
+use std::os::unix::net::UnixStream;
 use std::process::Stdio;
 
 use super::*;
@@ -46,6 +48,29 @@ fn an_error_on_either_side_is_named_and_leaves_no_valid_archive() {
         let (code, _, error) = run(example("compress").arg(workers));
         assert!(code == 2 && error.starts_with("usage:"), "{error}");
     }
+}
+
+#[test]
+fn after_a_read_error_the_waiting_chunks_are_not_written() {
+    // A socket that is closed with unread data makes its peer's read fail, after all the input.
+    let (mut input, mut stdin) = UnixStream::pair().unwrap();
+    stdin.write_all(b"unread").unwrap();
+    let mut command = example("compress");
+    command.arg("2").stdin(OwnedFd::from(stdin)).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let (child, _watchdog) = (command.spawn().unwrap(), watchdog());
+    // Noise does not compress, so the first chunk fills the pipe and the other chunks wait.
+    let mut noise = vec![0; 6 * BLOCK];
+    fastrand::Rng::with_seed(1).fill(&mut noise);
+    input.write_all(&noise).unwrap();
+    drop(input);
+    // The loop has ended when at most the consumer's thread is left.
+    eventually(|| status_of(child.id(), "Threads:") == "1");
+
+    let output = child.wait_with_output().unwrap();
+    let error = String::from_utf8_lossy(&output.stderr);
+    assert!(error.starts_with("compress: reading standard input: Connection reset"), "{error}");
+    assert_eq!(output.status.code(), Some(1));
+    assert!(output.stdout.len() < 2 * BLOCK, "{} bytes were written", output.stdout.len());
 }
 
 #[test]

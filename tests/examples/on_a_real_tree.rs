@@ -69,16 +69,32 @@ fn checksum_output_passes_sha256sum() {
 #[test]
 fn checksum_names_an_unreadable_file_or_directory() {
     let root = tree();
-    // Only the large file comes before `b/plain`, and directories are listed first of all.
-    for (path, lines) in [("b/plain", 1), ("a/deep", 0)] {
+    // Only the large file comes before `b/plain`, and the error may cancel it. Directories are
+    // listed first of all.
+    for (path, most_lines) in [("b/plain", 1), ("a/deep", 0)] {
         let (code, out, error) = run_denied("checksum", root.path(), &[path]);
         assert!(
             code == 1
-                && out.lines().count() == lines
+                && out.lines().count() <= most_lines
                 && error.contains(&format!("{path}: Permission denied")),
             "{error}"
         );
     }
+}
+
+#[test]
+fn checksum_reports_an_unreadable_file_without_waiting_for_an_earlier_file() {
+    if std::thread::available_parallelism().map_or(true, |cores| cores.get() < 2) {
+        return skip("with one core, checksum reads only one file at a time");
+    }
+    let root = tempfile::tempdir().unwrap();
+    // The first file takes hours.
+    File::create(root.path().join("a")).unwrap().set_len(1 << 39).unwrap();
+    fs::write(root.path().join("b"), "text").unwrap();
+    let (code, out, error) = run_denied("checksum", root.path(), &["b"]);
+    let path = root.path().join("b");
+    let message = format!("checksum: {}: Permission denied (os error 13)\n", path.display());
+    assert_eq!((code, out, error), (1, String::new(), message));
 }
 
 #[test]
