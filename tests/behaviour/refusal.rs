@@ -25,6 +25,16 @@ fn allow_threads(more: Option<usize>) {
     }
 }
 
+/// How many threads to allow in a test that wants the second thread to be refused.
+fn one_thread_if_root() -> usize {
+    // SAFETY: `getuid` has no requirements.
+    if unsafe { libc::getuid() } == 0 {
+        return 1;
+    }
+    skip("only root can allow exactly one thread, so the first thread is refused instead");
+    0
+}
+
 fn assert_refused<T>(need: &str, block: impl FnOnce() -> T) {
     let error = std::io::Error::from_raw_os_error(libc::EAGAIN);
     assert_eq!(
@@ -109,9 +119,8 @@ fn a_block_refused_its_first_thread_runs_nothing_and_panics_with_the_systems_err
 
 #[test]
 fn a_block_refused_midway_cancels_drops_the_other_entries_and_joins() {
+    let may_start = one_thread_if_root();
     in_own_process(|| {
-        // SAFETY: `getuid` has no requirements.
-        let may_start = usize::from(unsafe { libc::getuid() } == 0);
         allow_threads(Some(may_start));
         let ((first, messages), freed) = (mpsc::channel(), Events::new());
         let (third, freed_ref) = (first.clone(), &freed);
@@ -134,9 +143,8 @@ fn a_block_refused_midway_cancels_drops_the_other_entries_and_joins() {
 
 #[test]
 fn a_block_refused_its_timer_drops_the_consumer_that_its_loop_waits_for() {
+    let may_start = one_thread_if_root();
     in_own_process(|| {
-        // SAFETY: `getuid` has no requirements.
-        let may_start = usize::from(unsafe { libc::getuid() } == 0);
         allow_threads(Some(may_start));
         let (sender, requests) = mpsc::channel();
         assert_refused(["a loop with a consumer", "a block with `timeout`"][may_start], || {
