@@ -8,6 +8,7 @@ mod detached;
 mod go;
 mod harness;
 mod memory;
+mod pipelines;
 mod programs;
 mod speed;
 mod steal;
@@ -16,7 +17,7 @@ mod trees;
 
 use std::env;
 
-const SECTIONS: [(&str, fn()); 21] = [
+const SECTIONS: [(&str, fn()); 24] = [
     ("pair", speed::pair),
     ("pair-handover", speed::pair_handover),
     ("hundred", speed::hundred),
@@ -27,6 +28,9 @@ const SECTIONS: [(&str, fn()); 21] = [
     ("stream", streams::throughput),
     ("busy", streams::busy),
     ("waiting", streams::waiting),
+    ("pipeline", pipelines::throughput),
+    ("pipeline-failure", pipelines::failure),
+    ("pipeline-memory", memory::pipelines),
     ("detached", detached::compare),
     ("tree", trees::computed),
     ("tree-files", trees::on_disk),

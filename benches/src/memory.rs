@@ -6,6 +6,7 @@ use std::{env, fs};
 use concurrent_block::{concurrent, race};
 
 use crate::harness::{median, verdict};
+use crate::pipelines::{self, Size};
 use crate::speed::cores;
 use crate::trees::{self, RECURSIVE, SCOPE};
 
@@ -14,6 +15,7 @@ const CHILD: &str = "BENCH_CHILD";
 
 const UNITS: &str = "a loop that returns `()` for each item";
 const CONSUMED: &str = "`in_order`, counting results of 64 bytes";
+const PIPELINE: &str = "a pipeline of two ordered stages";
 const MISSES: &str = "a `race!` in which every item returns `Err(())`";
 const DEPTH_FIRST: &str = "ours with `push_front`";
 const MIXED: &str = "ours with `push` for folders and `push_front` for files";
@@ -21,9 +23,10 @@ const BREADTH_FIRST: &str = "ours with `push`";
 
 type Work = fn(usize);
 
-const WORK: [(&str, Work); 8] = [
+const WORK: [(&str, Work); 9] = [
     (UNITS, units),
     (CONSUMED, consumed),
+    (PIPELINE, pipeline),
     (MISSES, misses),
     (DEPTH_FIRST, trees::folders_depth_first),
     (MIXED, trees::folders_mixed),
@@ -33,16 +36,27 @@ const WORK: [(&str, Work); 8] = [
 ];
 
 pub fn streams() {
-    for name in [UNITS, CONSUMED] {
-        if announce(name) {
-            let (short, long) = (peak(name, 2_000_000), peak(name, 20_000_000));
-            println!("| {name} | 2,000,000 | {short:.1} MiB |");
-            println!("| {name} | 20,000,000 | {long:.1} MiB |");
-            println!("  growth {:.2} MiB{}", long - short, verdict(long - short, 2.0, " MiB"));
-        }
-    }
+    growth(UNITS, (2_000_000, "2,000,000"), (20_000_000, "20,000,000"));
+    growth(CONSUMED, (2_000_000, "2,000,000"), (20_000_000, "20,000,000"));
     if announce(MISSES) {
         println!("| {MISSES} | 10,000,000 | {:.1} MiB |", peak(MISSES, 10_000_000));
+    }
+}
+
+pub fn pipelines() {
+    growth(PIPELINE, (200_000, "200,000"), (2_000_000, "2,000,000"));
+}
+
+/// Prints the peak memory of `name` for a short and a long input. Each input is a number of items,
+/// and that number as the table shows it.
+fn growth(name: &str, short: (usize, &str), long: (usize, &str)) {
+    if announce(name) {
+        let [short, long] = [short, long].map(|(size, shown)| {
+            let peak = peak(name, size);
+            println!("| {name} | {shown} | {peak:.1} MiB |");
+            peak
+        });
+        println!("  growth {:.2} MiB{}", long - short, verdict(long - short, 2.0, " MiB"));
     }
 }
 
@@ -112,6 +126,10 @@ fn consumed(length: usize) {
             |results| { Ok(results.zip(0..).filter(|(result, n)| *result == Ok([*n; 8])).count()) }
     );
     assert_eq!(count, length);
+}
+
+fn pipeline(length: usize) {
+    assert!(pipelines::ours(length as u64, Size::standard(), Ok, Ok).is_ok());
 }
 
 fn misses(length: usize) {
