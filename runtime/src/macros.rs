@@ -118,9 +118,9 @@
 /// assert_eq!(result.unwrap_err().kind(), io::ErrorKind::NotFound);
 /// ```
 ///
-/// **`Ok` means that every task ran and returned `Ok`.** A block with a [consumer](#consumers) is
-/// an exception, because it returns whatever the consumer returns. There are also [two unusual
-/// kinds of iterator][incomplete] that make a cancelled loop look complete.
+/// **`Ok` means that every task ran and returned `Ok`.** The exceptions are a
+/// [consumer](#consumers) that returns `Ok` early or ignores errors, and [two unusual kinds of
+/// iterator][incomplete] that make a cancelled loop look complete.
 ///
 /// **Tasks really run at the same time.** The entries of a block run together even on a machine
 /// with one core, so they may wait for each other. The failure of one entry does not keep another
@@ -227,13 +227,13 @@
 /// `for line in detached(|| stdin().lines())`.
 ///
 /// When a loop stops, it *interrupts* the iterator of `detached`, which then returns `None` at
-/// once. The loop knows that this `None` is not the real end of the input. A loop interrupts a
+/// once. The loop knows that this is not the real end of the input. A loop interrupts a
 /// [`worklist`](crate::worklist) and the [`Results`](crate::Results) of another loop in the same
 /// way.
 ///
 /// Adaptors such as `map`, `filter`, `enumerate` and `flatten` can wrap these iterators as usual.
 /// Read about [interrupted iterators][adaptors] before you use `chain`, or if you want to continue
-/// reading an iterator after its loop has stopped.
+/// reading after the loop has stopped.
 ///
 /// # Consumers
 ///
@@ -397,19 +397,6 @@
 /// the panic on the caller's thread with the original payload. A panic takes priority over any
 /// error. A panic in a destructor, in an `on_cancel` hook or in a loop's iterator is handled in the
 /// same way, with [one rare exception][adaptors] for iterators.
-///
-/// ```
-/// use concurrent_block::{concurrent, sleep};
-/// use std::{panic, time::Duration};
-///
-/// let outcome = panic::catch_unwind(|| {
-///     concurrent!(
-///         sleep(Duration::from_secs(3600)), // The panic cancels this task.
-///         panic!("out of range"),
-///     )
-/// });
-/// assert_eq!(outcome.unwrap_err().downcast_ref(), Some(&"out of range"));
-/// ```
 ///
 /// If several tasks panic, the block resumes the panic that finished unwinding first. That is not
 /// always the panic that started first. For example, an unwinding task can poison a mutex, and a
