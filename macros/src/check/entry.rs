@@ -1,16 +1,16 @@
 //! Checks the outer form of an entry.
 
-use proc_macro2::Span;
 use syn::Attribute;
 
 use super::task::{self, Role};
 use crate::mistakes::Mistakes;
 use crate::parse::{self, Form};
+use crate::syntax::spans::Edges;
 
 pub(crate) struct Entry<'a> {
     pub(crate) attrs: Vec<Attribute>,
-    pub(crate) first: Span,
-    pub(crate) last: Span,
+    pub(crate) first: Edges,
+    pub(crate) last: Edges,
     pub(crate) form: &'a Form,
 }
 

@@ -1,65 +1,77 @@
 //! Expands an entry or a consumer into a value that the join can run.
 
-use proc_macro2::{Ident, Span, TokenStream};
-use quote::quote_spanned;
+use proc_macro2::{Ident, Punct, Spacing, Span, TokenStream};
+use quote::{quote, quote_spanned};
 
-use super::{body, borrow, location, variable};
+use super::{body, location, variable};
 use crate::rewrite::{Block, Entry, Loop, Shape};
+use crate::syntax::spans::Edges;
 use crate::syntax::tokens::ours;
 
 pub(super) fn value(entry: &Entry, block: &Block) -> TokenStream {
-    let at = ours(entry.first);
+    let Entry { first, last, .. } = *entry;
     // Ties the closure's types to those of `holder`.
-    let tie = |function: &str, holder: &str, closure: &TokenStream| {
-        let function = Ident::new(function, at);
-        let holder = borrow(&variable(holder), entry.first, entry.first);
+    let tie = |function: &str, holder: &str, closure: TokenStream| {
+        let (function, holder) = (first.path(function), first.borrow(holder));
         // A syntax error at the end of the user's code is reported on this parenthesis.
-        let arguments = quote_spanned!(ours(entry.last)=> (#holder, #closure));
-        let convert = conversion(block, at);
-        quote_spanned!(at=> __rt::#function #arguments.#convert)
+        let arguments = quote_spanned!(ours(last.end)=> (#holder, #closure));
+        let convert = conversion(block, first);
+        quote!(#function #arguments #convert)
     };
     let code = match &entry.shape {
-        Shape::Expression(code) => {
-            let expression = code.print();
-            tie("task", "__cb_slot", &quote_spanned!(at=> || #expression))
-        }
-        Shape::Closure(code) => tie("task", "__cb_slot", &code.print()),
-        Shape::Consumer(code) => tie("consumer", "__cb_stream", &code.print()),
+        Shape::Expression(code) => tie("task", "__cb_slot", closure(first, &code.print())),
+        Shape::Closure(code) => tie("task", "__cb_slot", code.print()),
+        Shape::Consumer(code) => tie("consumer", "__cb_stream", code.print()),
         Shape::Loop(it) => looping(entry, it, block),
     };
-    let location = location(entry.first);
-    quote_spanned!(at=> __rt::Entry::new(#code, #location))
+    let location = location(first.start);
+    let entry = first.path("Entry");
+    quote_spanned!(ours(first.end)=> #entry::new(#code, #location))
 }
 
 /// Every part that can cause a type error has the span of the whole loop. The compiler then shows
 /// an error once, even if several parts cause it.
 fn looping(entry: &Entry, it: &Loop, block: &Block) -> TokenStream {
-    let at = ours(entry.first);
+    let Entry { first, last, .. } = *entry;
+    let whole = first.to(last);
+    let at = ours(first.end);
     let iterator = it.items.print();
     let body = body::closure(it);
-    let convert = conversion(block, at);
-    let items = quote_spanned!(ours(entry.last)=> items(__cb_context, #iterator, #body).#convert);
-    let context = borrow(&variable("__cb_context"), entry.first, entry.last);
+    let arguments = quote_spanned!(ours(last.end)=> __cb_context, #iterator, #body);
+    let mut items = whole.call("items", arguments);
+    items.extend(conversion(block, first));
+    let context = whole.borrow("__cb_context");
     let each = if block.consumer.is_some() {
-        let stream = borrow(&variable("__cb_stream"), entry.first, entry.last);
-        quote_spanned!(at=> __rt::each_into(__rt::#items, #context, #stream))
+        let stream = whole.borrow("__cb_stream");
+        first.call("each_into", quote_spanned!(at=> #items, #context, #stream))
     } else {
-        quote_spanned!(at=> __rt::each(__rt::#items, #context))
+        first.call("each", quote_spanned!(at=> #items, #context))
     };
-    quote_spanned! {at=>
-        __rt::looping(&__cb_slot, |__cb_context| {
+    let opening_bar = quote_spanned!(ours(first.start)=> |);
+    let arguments = quote_spanned! {at=>
+        &__cb_slot, #opening_bar __cb_context| {
             let __cb_values = #each;
             __rt::Ok(__cb_values)
-        })
-    }
+        }
+    };
+    first.call("looping", arguments)
 }
 
-/// The call that chooses how a task's error becomes the block's.
-fn conversion(block: &Block, at: Span) -> TokenStream {
+/// Generates `|| body`. The compiler joins the two bars into one token that has the edges `at`.
+fn closure(at: Edges, body: &TokenStream) -> TokenStream {
+    let mut opening_bar = Punct::new('|', Spacing::Joint);
+    opening_bar.set_span(ours(at.start));
+    quote_spanned!(ours(at.end)=> #opening_bar| #body)
+}
+
+/// The method call that chooses how a task's error becomes the block's.
+fn conversion(block: &Block, at: Edges) -> TokenStream {
     if block.options.error.is_some() {
-        quote_spanned!(at=> __with_named_error(__rt::unnamed()))
+        let unnamed = at.unnamed();
+        quote_spanned!(ours(at.end)=> .__with_named_error(#unnamed))
     } else {
-        quote_spanned!(at=> __with_shared_error(__rt::unnamed()))
+        // If the argument's span differed from the method's, the message would get a second label.
+        quote_spanned!(ours(at.start)=> .__with_shared_error(__rt::unnamed()))
     }
 }
 
@@ -69,7 +81,7 @@ pub(super) fn fallback(entry: &Entry, name: &Ident, block: &Block) -> Option<Tok
     if !entry.has_no_value {
         return None;
     }
-    let at = ours(entry.first);
+    let at = ours(entry.first.start);
     Some(match entry.shape {
         Shape::Loop(_) if block.consumer.is_some() => {
             fall_back("no_results", &variable("__cb_stream"), at)
@@ -88,10 +100,13 @@ pub(super) fn fall_back(function: &str, holder: &Ident, at: Span) -> TokenStream
 /// Turns an entry into the `&dyn` that the join takes. This checks that the entry's captures are
 /// `Send`. A loop checks that a second time with the same span, so the compiler reports one error.
 pub(super) fn erase(entry: &Entry, name: &Ident) -> TokenStream {
-    let at = ours(entry.first);
-    let borrowed = borrow(name, entry.first, entry.last);
+    let Entry { first, last, .. } = *entry;
+    let borrowed = first.to(last).borrow(&name.to_string());
     match entry.shape {
-        Shape::Loop(_) => quote_spanned!(at=> __rt::loop_entry(#borrowed, __rt::unnamed())),
-        _ => quote_spanned!(at=> __rt::task_entry(#borrowed)),
+        Shape::Loop(_) => {
+            let unnamed = first.unnamed();
+            first.call("loop_entry", quote_spanned!(ours(first.end)=> #borrowed, #unnamed))
+        }
+        _ => first.call("task_entry", borrowed),
     }
 }

@@ -4,8 +4,8 @@
 //! gets `#[deny(unused_must_use)]`. Any other unused `Result` gets only the compiler's warning, as
 //! in an ordinary loop.
 
+use proc_macro2::Span;
 use quote::ToTokens;
-use syn::spanned::Spanned;
 use syn::{Attribute, Block, Expr, ExprCall, ExprMethodCall, Stmt, parse_quote_spanned};
 
 use crate::syntax::code::Code;
@@ -52,12 +52,12 @@ fn in_block(block: &mut Block) -> bool {
     }
     match block.stmts.last_mut() {
         Some(Stmt::Expr(last, None)) => in_branches(last),
-        Some(Stmt::Expr(last, Some(_))) => on_call(last),
+        Some(Stmt::Expr(last, Some(semicolon))) => on_call(last, semicolon.span),
         _ => false,
     }
 }
 
-fn on_call(call: &mut Expr) -> bool {
+fn on_call(call: &mut Expr, semicolon: Span) -> bool {
     let tokens = call.to_token_stream();
     let (Expr::Call(ExprCall { attrs, .. }) | Expr::MethodCall(ExprMethodCall { attrs, .. })) =
         call
@@ -68,7 +68,7 @@ fn on_call(call: &mut Expr) -> bool {
     if sets_lints(attrs) || contains(&tokens, &|token| is_punct(token, ';')) {
         return false;
     }
-    attrs.push(parse_quote_spanned! {ours(tokens.span())=>
+    attrs.push(parse_quote_spanned! {ours(semicolon)=>
         #[deny(unused_must_use, reason = "a loop's body must not discard an error; return the error with `?`")]
     });
     true
