@@ -27,13 +27,16 @@ unpack_rust() (
     # The shared libraries that they need.
     need $(for deb in *.deb; do dpkg-deb --field "$deb" Depends; done | tr , '\n' |
         awk '$1 ~ /^lib/ && $1 !~ /rust|libc-dev/ { print $1 }' | sort -u)
-    libraries=$home/usr/lib/$(gcc -print-multiarch):$home/usr/lib
     # cargo comes last, as it is the sign that the rest is there.
-    for tool in rustc rustdoc cargo; do
-        printf '#!/bin/sh\nLD_LIBRARY_PATH="%s" exec "%s" "$@"\n' \
-            "$libraries" "$home/usr/bin/$tool" >"$home/bin/$tool"
-        chmod +x "$home/bin/$tool"
-    done
+    for tool in rustc rustdoc cargo; do wrap "$home" "$tool" "$home/bin"; done
 )
+
+# wrap HOME TOOL DIRECTORY
+# Writes a script to DIRECTORY that runs a tool from HOME with the shared libraries from HOME.
+wrap() {
+    local libraries=$1/usr/lib/$(gcc -print-multiarch):$1/usr/lib
+    printf '#!/bin/sh\nLD_LIBRARY_PATH="%s" exec "%s" "$@"\n' "$libraries" "$1/usr/bin/$2" >"$3/$2"
+    chmod +x "$3/$2"
+}
 
 has_rust() { "$1/bin/cargo" --version >/dev/null 2>&1; }
