@@ -71,12 +71,7 @@ impl<T, E> Stream<T, E> {
             phase: Phase::Starting,
             is_abandoned: false,
         };
-        Self {
-            order,
-            window: Window::default(),
-            state: Mutex::new(state),
-            changed: Signal::default(),
-        }
+        Self { order, window: Window::new(), state: Mutex::new(state), changed: Signal::default() }
     }
 
     /// Runs the loop: calls `task` for each item, and adds each result to the queue.
@@ -101,6 +96,7 @@ impl<T, E> Stream<T, E> {
             } else {
                 block.catch(|| task(item))?
             };
+            self.window.backoff.count_result(index);
             match self.order {
                 Order::Input => self.put(Some(index), result, block),
                 Order::Completion => self.put(None, result, block),
@@ -157,7 +153,7 @@ impl<T, E> Stream<T, E> {
             block.discard([consumer]);
             return None;
         }
-        let value = context.task(None, consumer);
+        let value = self.window.backoff.share_during(|| context.task(None, consumer));
         let has_succeeded = value.is_some() && context.slot.settle();
         if has_succeeded && lock(&self.state).phase != Phase::Ended {
             block.cancel(Cancelled::NotNeeded, Cause::SUCCESS);
@@ -187,8 +183,7 @@ impl<T, E> Stream<T, E> {
     /// Waits for the next result. Returns `None` if the call is cut.
     pub(super) fn next(&self, block: &Block<'_>) -> Option<Next<T, E>> {
         let has_next = || lock(&self.state).has_next();
-        let results = || lock(&self.state).results.len();
-        let wait_briefly = || self.window.backoff.wait_briefly(&has_next, &results);
+        let wait_briefly = || self.window.backoff.wait_briefly(&has_next);
         let next = wait_for_next(&self.changed, None, || self.poll(block), wait_briefly)?;
         match next {
             Next::Result(_) => self.window.release(),

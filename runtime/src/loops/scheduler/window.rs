@@ -1,5 +1,6 @@
 //! Limits how far a loop may run ahead of its consumer.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::backoff::Backoff;
@@ -12,14 +13,21 @@ use crate::sync::atomic::Ordering::{AcqRel, Acquire};
 ///
 /// Only the worker that holds the iterator's lock can wait for a permit. The count is -1 while that
 /// worker waits.
-#[derive(Default)]
 pub(crate) struct Window {
     permits: AtomicIsize,
     pub(crate) has_room: Signal,
-    pub(crate) backoff: Backoff,
+    pub(crate) backoff: Arc<Backoff>,
 }
 
 impl Window {
+    pub(crate) fn new() -> Self {
+        Self {
+            permits: AtomicIsize::new(0),
+            has_room: Signal::default(),
+            backoff: Backoff::for_stage(),
+        }
+    }
+
     pub(crate) fn add_permits(&self, permits: usize) {
         self.permits.fetch_add(isize::try_from(permits).unwrap_or(isize::MAX), AcqRel);
     }
@@ -28,7 +36,7 @@ impl Window {
     pub(super) fn wait_briefly_for_room(&self) {
         let has_room = || self.permits.load(Acquire) > 0;
         if !has_room() {
-            self.backoff.wait_briefly(&has_room, &|| 0);
+            self.backoff.wait_briefly(&has_room);
         }
     }
 
