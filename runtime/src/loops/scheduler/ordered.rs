@@ -82,6 +82,7 @@ impl<T> Values<T> {
         if offset >= self.early.len() {
             self.early.resize_with(offset + 1, || None);
         }
+        debug_assert!(self.early[offset].is_none(), "two items have the same index");
         self.early[offset] = Some(value);
         while let Some(Some(_)) = self.early.front() {
             self.advance();

@@ -49,6 +49,7 @@ impl<I: Iterator> Source<I> {
     /// Returns the next item and its index. After `None`, the caller must close the source.
     #[inline]
     pub(super) fn next(&mut self, block: &Block<'_>) -> Option<(usize, I::Item)> {
+        debug_assert!(!(self.is_open() && self.was_cut()), "an iterator is read after a cut");
         let item = self.call(block, I::next)??;
         if self.was_cut() {
             // An adaptor such as `chain` treated the cut as the end of its input and went on to
@@ -90,6 +91,7 @@ impl<I: Iterator> Source<I> {
     /// The index of the first item that was skipped, if any. Call this function only after every
     /// item has ended.
     pub(super) fn first_skipped(&mut self) -> Option<usize> {
+        debug_assert!(!self.is_open(), "a loop has ended without dropping its iterator");
         (self.is_incomplete || self.stop_state.get().has_lost_work()).then_some(self.taken)
     }
 

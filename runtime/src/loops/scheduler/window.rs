@@ -43,7 +43,9 @@ impl Window {
     /// Takes a permit. Waits until a permit is available or `is_stopped` returns `true`.
     pub(super) fn acquire(&self, is_stopped: &dyn Fn() -> bool) {
         self.wait_briefly_for_room();
-        if self.permits.fetch_sub(1, AcqRel) <= 0 {
+        let permits = self.permits.fetch_sub(1, AcqRel);
+        debug_assert!(permits >= 0, "two workers are waiting for a permit");
+        if permits <= 0 {
             self.has_room.wait(Duration::MAX, || self.permits.load(Acquire) >= 0 || is_stopped());
         }
     }

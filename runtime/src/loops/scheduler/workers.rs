@@ -76,7 +76,12 @@ impl Workers {
         let mut idle = lock(&self.idle);
         self.active.fetch_add(1, Relaxed);
         self.ready.fetch_add(1, Relaxed);
-        idle.parked.choose()
+        let chosen = idle.parked.choose();
+        debug_assert!(
+            self.active.load(Relaxed) + idle.parked.count() <= self.limit,
+            "a loop has more threads than its limit"
+        );
+        chosen
     }
 
     /// Undoes `add_ready` when the new thread could not be started. Another worker may have parked
@@ -114,7 +119,8 @@ impl Workers {
     /// Counts a ready worker as busy. The worker must hold the iterator's lock.
     pub(crate) fn become_busy(&self) {
         let _idle = lock(&self.idle);
-        self.ready.fetch_sub(1, Relaxed);
+        let ready = self.ready.fetch_sub(1, Relaxed);
+        debug_assert!(ready > 0, "a worker became busy without being counted as ready");
     }
 
     /// Tells the parked threads to exit, and keeps other workers from parking.
