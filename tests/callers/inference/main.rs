@@ -5,6 +5,7 @@
 #![allow(clippy::all)]
 
 mod default_types;
+mod fail_fast;
 mod fragments;
 mod inferred_types;
 mod mixed;
@@ -58,6 +59,7 @@ impl<Wanted> Exactly<Wanted> {
 
 fn main() {
     default_types::run();
+    fail_fast::run();
     fragments::run();
     inferred_types::run();
     mixed::run();
