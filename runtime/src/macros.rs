@@ -336,8 +336,10 @@
 /// ```
 ///
 /// A later stage's error reaches the earlier stages only when the later stage's block has returned.
-/// That block first waits for its running tasks, so long tasks should check for cancellation. The
-/// manual has a [complete recipe][pipeline].
+/// That block first waits for its running tasks, so long tasks should check for cancellation. If an
+/// earlier stage fails during that wait, the caller gets the earlier stage's error instead.
+///
+/// The manual has a [complete recipe][pipeline].
 ///
 /// # The error type
 ///

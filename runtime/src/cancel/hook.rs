@@ -54,8 +54,9 @@ impl CancelToken {
     ///
     /// # Deadlocks
     ///
-    /// If the hook takes a lock, do not hold that lock while you call `on_cancel`, drop the guard
-    /// or cancel the token. Each of those calls can run the hook or wait for it.
+    /// If the hook takes a lock, do not hold that lock while you call `on_cancel`, drop the guard,
+    /// cancel the token, or run a block whose tasks register the hook. Each of those steps can run
+    /// the hook or wait for it.
     ///
     /// Do not hold that lock during the blocking call that the hook is meant to interrupt, either.
     /// For example, a hook that locks a `Mutex<Child>` to kill the process waits forever if a task

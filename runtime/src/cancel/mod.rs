@@ -3,8 +3,7 @@
 //! Cancellation is cooperative. Cancelling a token sets a reason, wakes sleeping threads and runs
 //! hooks, but it does not stop any code by force.
 //!
-//! Cancellation passes only from a parent token to its children. The locks of tokens are taken in
-//! the same order, parent first. No user code runs while a token is locked.
+//! Cancellation passes only from a parent token to its children.
 
 mod current;
 mod deadline;

@@ -15,8 +15,9 @@ use crate::cancel::{Cancelled, Cause};
 ///
 /// If the loop stops early, the last result is an error that holds the reason for the
 /// cancellation. This happens if `timeout` or `cancel` made the loop skip items, or if an item
-/// fails in a block with [`on_error = cancel`](crate::concurrent#pipelines). A consumer that has
-/// seen only `Ok` results and then `None` has therefore seen every item of the loop's iterator.
+/// fails in a block with [`on_error = cancel`](crate::concurrent#errors-and-consumers). A consumer
+/// that has seen only `Ok` results and then `None` has therefore seen every item of the loop's
+/// iterator.
 ///
 /// # Panics
 ///
@@ -27,24 +28,29 @@ use crate::cancel::{Cancelled, Cause};
 ///
 /// # Examples
 ///
-/// `Results` is `Send`, so a consumer can use it as the input of a second loop. This makes a
-/// pipeline in which each stage has its own limit. If the second loop stops, it
-/// [interrupts](crate::concurrent#blocking-input) a waiting call of `next`.
+/// A consumer can be a function. `Results` is `Send`, so the consumer can use it as the input of a
+/// second loop, which makes a [pipeline](crate::concurrent#pipelines).
 ///
 /// ```
 /// use concurrent_block::{Results, concurrent};
-/// use std::num::ParseIntError;
+/// use std::{fs, io};
 ///
-/// fn sum_of_squares(numbers: Results<'_, u32, ParseIntError>) -> Result<u32, ParseIntError> {
+/// fn count_lines(texts: Results<'_, String, io::Error>) -> io::Result<usize> {
 ///     concurrent!(
+///         on_error = cancel,
 ///         limit = 2,
-///         for number in numbers { Ok(number?.pow(2)) },
-///         as_completed = |squares| squares.sum(),
+///         for text in texts { Ok(text?.lines().count()) },
+///         as_completed = |counts| counts.sum(),
 ///     )
 /// }
 ///
-/// let total = concurrent!(for text in ["3", "4"] { text.parse() }, in_order = sum_of_squares);
-/// assert_eq!(total, Ok(25));
+/// let lines = concurrent!(
+///     on_error = cancel,
+///     for path in ["Cargo.toml"] { fs::read_to_string(path) },
+///     in_order = count_lines,
+/// )?;
+/// assert!(lines > 0);
+/// # Ok::<(), io::Error>(())
 /// ```
 #[must_use = "results that are not read are dropped, errors too"]
 pub struct Results<'a, T, E> {
