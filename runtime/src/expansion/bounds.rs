@@ -19,7 +19,7 @@ pub fn unnamed() -> impl Sized {}
     label = "the error is sent from a task's thread to the caller's thread",
     note = "if the function returns `Box<dyn Error>`, change that type to `Box<dyn Error + Send + Sync>`",
     note = "or add the option `error = Box<dyn Error + Send + Sync>`, and follow the block with `.map_err(|error| error as Box<dyn Error>)`",
-    note = "if a call in a task returns an error that is not `Send`, convert the error in the task, as in `.map_err(|error| error.to_string())`",
+    note = "that box does not help if a call in a task returns an error that is not `Send`, as `Mutex::lock` does; handle such an error in the task, with `.map_err(|error| error.to_string())` or `.unwrap()`",
     note = "in generic code, add the bound `{Self}: Send`"
 )]
 pub trait SendError<U>: Send {}
@@ -107,7 +107,8 @@ impl<T, U> Route<T, U> for Winner<T> {
 #[diagnostic::on_unimplemented(
     message = "this task fails with `{Self}`, but an earlier task fails with `{E}`",
     label = "the tasks of a block share one error type",
-    note = "add the option `error = Type`, with a type that both errors convert into, such as `Box<dyn Error + Send + Sync>`"
+    note = "add the option `error = Type`, with a type that both errors convert into, such as `Box<dyn Error + Send + Sync>`",
+    note = "that box cannot hold an error that borrows or is not `Send`, such as the error of `Mutex::lock`; handle such an error in the task, with `.map_err(…)` or `.unwrap()`"
 )]
 pub trait SameError<E, U> {
     fn same(self) -> E;
@@ -137,6 +138,7 @@ impl<X, E: From<X>, U> IntoError<E, U> for X {
     message = "`?` cannot convert `{X}` into the block's error type, `{Self}`",
     label = "every `?` in a block converts into the same error type",
     note = "add the option `error = Type`, with a type that all the errors convert into, such as `Box<dyn Error + Send + Sync>`",
+    note = "that box cannot hold an error that borrows or is not `Send`, such as the error of `Mutex::lock`; handle such an error in the task, with `.map_err(…)` or `.unwrap()`",
     note = "in generic code, add the bound `{Self}: From<{X}>`"
 )]
 pub trait Converts<X, U>: From<X> {}
