@@ -17,11 +17,19 @@ use crate::syntax::walk::Within;
 pub(crate) fn rejected(code: &Code) -> Option<TokenStream> {
     let no_async = "a task cannot be `async`, because tasks run on threads; remove `async` and call blocking code";
     let no_parameters = "a task's closure takes no parameters; capture the variables that it needs, or write `for item in items { … }` to run a task for each item";
+    let no_tuple = "an entry must be a `Result`, not a tuple; remove the parentheses so that each call is an entry, as in `concurrent!(a(), b())`";
+    let no_array = "an entry must be a `Result`, not an array; remove the brackets so that each call is an entry, as in `concurrent!(a(), b())`";
     let (culprit, message): (&dyn ToTokens, &str) = match code.tree()? {
         Expr::Async(it) => (&it.async_token, no_async),
         Expr::Closure(it) if it.asyncness.is_some() => (&it.asyncness, no_async),
         Expr::Closure(it) if !it.inputs.is_empty() => (&it.inputs, no_parameters),
-        _ => return None,
+        // The compiler would suggest `Ok((a(), b()))`, which runs the calls in turn and hides their
+        // errors.
+        _ => match code.body()? {
+            list @ Expr::Tuple(it) if !it.elems.is_empty() => (list, no_tuple),
+            list @ Expr::Array(it) if !it.elems.is_empty() => (list, no_array),
+            _ => return None,
+        },
     };
     Some(stand_in(culprit, message, Some(code.tokens())))
 }
