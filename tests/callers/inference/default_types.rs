@@ -333,27 +333,27 @@ fn error_defaults() {
 }
 
 fn nested_blocks() {
-    let inner_lends = concurrent!(for a in 0..2 {
+    let inner_decides = concurrent!(for a in 0..2 {
         concurrent!(for b in 0..a {
             save(b)?;
         })
     });
-    assert_eq!(exactly::<io::Error>().of(inner_lends), [vec![], vec![()]]);
+    assert_eq!(exactly::<io::Error>().of(inner_decides), [vec![], vec![()]]);
     let through_question = concurrent!(for a in 0..2 {
         concurrent!(for b in 0..a {
             save(b)?;
         })?;
     });
     assert_eq!(exactly::<io::Error>().of(through_question).len(), 2);
-    let outer_lends = concurrent!(for a in 0..2 {
+    let outer_decides = concurrent!(for a in 0..2 {
         let values = concurrent!(for b in 0..=a {
             Ok(b)
         })?;
         save(values[0])?;
     });
-    assert_eq!(exactly::<io::Error>().of(outer_lends).len(), 2);
-    let sibling_lends = concurrent!(concurrent!(Ok(1)), Ok(load(2)?));
-    assert_eq!(exactly::<io::Error>().of(sibling_lends), (1, 2));
+    assert_eq!(exactly::<io::Error>().of(outer_decides).len(), 2);
+    let sibling_decides = concurrent!(concurrent!(Ok(1)), Ok(load(2)?));
+    assert_eq!(exactly::<io::Error>().of(sibling_decides), (1, 2));
     let outer_timeout = concurrent!(timeout = Duration::MAX, concurrent!(Ok(1)));
     assert_eq!(exactly::<Cancelled>().of(outer_timeout), 1);
     let inner_timeout = concurrent!(concurrent!(timeout = Duration::MAX, Ok(1)), Ok(load(2)?));
