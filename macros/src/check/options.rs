@@ -1,11 +1,12 @@
 //! Checks a block's options.
 
 use proc_macro2::{Ident, TokenStream};
-use syn::LitInt;
+use quote::quote;
+use syn::{Error, Expr, LitInt, Type};
 
 use crate::mistakes::Mistakes;
 use crate::syntax::option_names::{OPTIONS, nearest};
-use crate::syntax::tokens::{is_one_of, ungroup};
+use crate::syntax::tokens::{is_one_of, is_punct, ungroup};
 
 pub(super) const CONSUMERS: [&str; 2] = ["in_order", "as_completed"];
 const NOT_IN_RACE: [&str; 4] = ["on_error", "in_order", "as_completed", "buffer"];
@@ -22,6 +23,8 @@ pub(crate) enum Policy {
 pub(crate) struct Options {
     pub(crate) policy: Policy,
     pub(crate) error: Option<TokenStream>,
+    /// Whether the value of `error` is not a type. The field `error` then holds the message.
+    pub(crate) has_invalid_error: bool,
     /// The options that have a value at run time, in source order. Each has the same name as the
     /// method of the runtime that sets it.
     pub(crate) settings: Vec<(Ident, TokenStream)>,
@@ -71,7 +74,14 @@ impl Options {
             return false;
         }
         self.seen.push(name.clone());
-        if name == "error" {
+        if name == "error" && is_no_type(&value) {
+            // The compiler reports nothing more about a type that has an error in it.
+            let message = "`error` takes a type, as in `error = std::io::Error`; it names the type that the tasks' errors convert into";
+            let message = Error::new_spanned(&value, message).into_compile_error();
+            self.has_invalid_error = true;
+            self.error = Some(quote!([(); #message]));
+            self.rejected.extend(syn::parse2::<Expr>(value.clone()).is_ok().then_some(value));
+        } else if name == "error" {
             self.error = Some(value);
         } else if name == "on_error" {
             match text_of(&value).as_str() {
@@ -99,14 +109,14 @@ impl Options {
     fn keep_rejected(&mut self, name: &Ident, value: TokenStream) {
         match nearest(name) {
             Some("error") => {
-                if self.error.is_none() && syn::parse2::<syn::Type>(value.clone()).is_ok() {
+                if self.error.is_none() && syn::parse2::<Type>(value.clone()).is_ok() {
                     self.error = Some(value);
                 }
             }
             // The value is `cancel` or `collect`, which is not an expression.
             Some("on_error") => {}
             _ => {
-                if syn::parse2::<syn::Expr>(value.clone()).is_ok() {
+                if syn::parse2::<Expr>(value.clone()).is_ok() {
                     self.rejected.push(value);
                 }
             }
@@ -173,6 +183,14 @@ impl Options {
 
 fn text_of(value: &TokenStream) -> String {
     ungroup(value.clone()).to_string()
+}
+
+/// Whether `value` is certainly not a type. Anything else that does not parse is left to the compiler,
+/// because it may be half typed, or newer than `syn`.
+fn is_no_type(value: &TokenStream) -> bool {
+    let count = |wanted: char| value.clone().into_iter().filter(|it| is_punct(it, wanted)).count();
+    syn::parse2::<Type>(value.clone()).is_err()
+        && (syn::parse2::<Expr>(value.clone()).is_ok() || count('<') > count('>'))
 }
 
 fn is_zero(value: &TokenStream) -> bool {

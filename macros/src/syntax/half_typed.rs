@@ -51,6 +51,26 @@ pub(crate) fn unmend(tokens: TokenStream) -> TokenStream {
     done.into_iter().collect()
 }
 
+/// Two lines that [`mend`] has joined into one expression.
+pub(crate) struct Linked {
+    pub(crate) before: TokenStream,
+    /// The span of the last token before the link.
+    pub(crate) last: Span,
+    pub(crate) link: TokenStream,
+    pub(crate) after: TokenStream,
+}
+
+/// Splits mended `tokens` at their last link that is not inside brackets.
+pub(crate) fn split_at_link(tokens: &TokenStream) -> Option<Linked> {
+    let tokens: Vec<TokenTree> = tokens.clone().into_iter().collect();
+    let at = tokens.iter().rposition(|token| is_keyword(token, LINK))?;
+    let (before, rest) = tokens.split_at(at.checked_sub(1)?);
+    let (link, after) = rest.split_at_checked(3)?;
+    let last = before.last()?.span();
+    let [before, link, after] = [before, link, after].map(|part| part.iter().cloned().collect());
+    Some(Linked { before, last, link, after })
+}
+
 fn wants_name(tokens: &[TokenTree]) -> bool {
     let [.., before, last] = tokens else { return false };
     (is_punct(last, '.') && !is_punct(before, '.'))

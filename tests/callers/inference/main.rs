@@ -12,6 +12,7 @@ mod mixed;
 mod never;
 mod ordinary;
 mod surroundings;
+mod unparsed;
 
 use std::any::type_name;
 use std::io;
@@ -66,5 +67,6 @@ fn main() {
     never::run();
     ordinary::run();
     surroundings::run();
+    unparsed::run();
     println!("ok");
 }
