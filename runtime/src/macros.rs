@@ -69,13 +69,15 @@
 /// Control flow stays inside the task:
 ///
 /// - `?` and `return` end only the task that contains them, not the enclosing function.
-/// - A `?` in the `ITER` expression makes that loop fail.
+/// - A `?` in the `ITER` expression makes that loop fail, and `return Ok(Vec::new())` there ends
+///   the loop without any items.
 /// - `continue` ends an item's task with `Ok(())`. The body must have the type `()` or
 ///   `Result<(), E>`.
 /// - `.await` is a compile error, and so is a `break` that would leave the task.
 ///
 /// Do not put `;` after a call that returns a `Result`, as in `for n in 0..9 { save(n); }`, because
-/// that body would [discard every error][semicolon]. Write `save(n)` or `save(n)?;` instead.
+/// that body would discard every error. The macro [usually rejects such a body][semicolon]. Write
+/// `save(n)` or `save(n)?;` instead.
 ///
 /// # Options
 ///
@@ -102,9 +104,10 @@
 /// thread can outlive a block: the threads of a `pool`, and the thread that
 /// [`detached`](crate::detached) starts.
 ///
-/// **The block returns the error that happened first.** The position of the task in the block
-/// does not matter. The block records that error before it cancels the other tasks, so an error
-/// that results from the cancellation cannot replace the real cause.
+/// **The block returns the error that happened first.** The position of the task in the block does
+/// not matter. The block records that error before it cancels the other tasks, so an error that
+/// results from the cancellation cannot replace the real cause. A consumer [can choose another
+/// error](#errors-and-consumers).
 ///
 /// ```
 /// use concurrent_block::{concurrent, sleep};
@@ -166,12 +169,13 @@
 ///
 /// | Event | Does the loop stop? |
 /// | --- | --- |
-/// | A task returns an error, in a block without a consumer | Only if the loop has a `limit` or an unbounded iterator, and never with `on_error = collect` |
-/// | A task returns an error, in a block with a consumer | Only with `on_error = cancel` |
+/// | A task of any entry returns an error | Only if the loop has a `limit` or an unbounded iterator |
+/// | The same, in a block with `on_error = collect` | Never |
+/// | The same, in a block with a consumer | Only with `on_error = cancel` |
 /// | A task panics | Always |
 /// | The consumer returns before the loop has ended | Always |
 /// | The block's `timeout` passes, or the token given to `cancel` is cancelled | Always |
-/// | An enclosing block is cancelled, or a task calls `cancel` on the current token | Only if the loop's own block has `timeout` or `cancel` |
+/// | An enclosing block is cancelled, or a task calls `CancelToken::current().cancel()` | Only if the loop's own block has the `timeout` or `cancel` option |
 ///
 /// An iterator is *unbounded* if its `size_hint` has no upper bound. For example, the iterators of
 /// a channel and of `str::lines` are unbounded, because they do not know their length.
@@ -185,8 +189,9 @@
 /// ## Nested loops
 ///
 /// **An inner loop does not stop at an outer deadline unless you ask it to.** A block that skips
-/// items has to report that with an error, which it makes from `Cancelled`. Adding `timeout` or
-/// `cancel` to a block guarantees that its error type has this conversion.
+/// items must return an error, so its error type must implement `From<Cancelled>`. The options
+/// `timeout` and `cancel` require that conversion, but a block without them may lack it and so
+/// keeps running.
 ///
 /// To let an inner loop stop, add `cancel = &CancelToken::current()` to its block:
 ///
@@ -203,6 +208,9 @@
 /// ```
 ///
 /// ## The result of a cancelled block
+///
+/// This section is about blocks without a consumer. A consumer [receives the reason](#consumers)
+/// and decides what to return.
 ///
 /// An error from a task takes priority over the reason for a cancellation. If no task has failed,
 /// the result depends on whether the cancellation made the block skip any work:
@@ -227,9 +235,9 @@
 /// `for line in detached(|| stdin().lines())`.
 ///
 /// When a loop stops, it *interrupts* the iterator of `detached`, which then returns `None` at
-/// once. The loop knows that this is not the real end of the input. A loop interrupts a
-/// [`worklist`](crate::worklist) and the [`Results`](crate::Results) of another loop in the same
-/// way.
+/// once. The loop knows that this is not the real end of the input. A loop interrupts two more
+/// iterators in the same way: the [`Results`](crate::Results) of another loop, and a
+/// [`worklist`](crate::worklist), which is a queue that the loop's own tasks can add to.
 ///
 /// Adaptors such as `map`, `filter`, `enumerate` and `flatten` can wrap these iterators as usual.
 /// Read about [interrupted iterators][adaptors] before you use `chain`, or if you want to continue
@@ -290,8 +298,8 @@
 /// final error. If a task panics, `next` [unwinds the consumer](crate::Results#panics).
 ///
 /// The consumer is not called at all if a block with `timeout` or `cancel` is cancelled before it
-/// starts, or if the `ITER` expression fails. If that expression ends the loop with `return Ok(…)`,
-/// the consumer gets no results.
+/// starts, or if the `ITER` expression fails. If that expression returns `Ok` early, the consumer
+/// gets empty results.
 ///
 /// ## Errors and consumers
 ///
@@ -301,8 +309,8 @@
 /// every run, but it has to wait for all the earlier items.
 ///
 /// **With `on_error = cancel`, the block treats errors as a block without a consumer does.** The
-/// first error, from an item or from the consumer, cancels the block at once. The block returns
-/// that error, whatever the consumer returns afterwards.
+/// first error, from an item or from the consumer, cancels the block and stops the loop. The block
+/// returns that error, whatever the consumer returns afterwards.
 ///
 /// - The consumer never receives an item's error. After a failure, the block drops the unread
 ///   results. The consumer's next result is an error that holds the reason for the cancellation,
@@ -397,8 +405,8 @@
 ///
 /// If a task panics, the block is cancelled. The block waits for its other tasks, and then resumes
 /// the panic on the caller's thread with the original payload. A panic takes priority over any
-/// error. A panic in a destructor, in an `on_cancel` hook or in a loop's iterator is handled in the
-/// same way, with [one rare exception][adaptors] for iterators.
+/// error. A panic in a consumer, in a destructor, in an `on_cancel` hook or in a loop's iterator is
+/// handled in the same way, with [one rare exception][adaptors] for iterators.
 ///
 /// If several tasks panic, the block resumes the panic that finished unwinding first. That is not
 /// always the panic that started first. For example, an unwinding task can poison a mutex, and a

@@ -108,18 +108,19 @@ fn can_happen(event: Event, form: Form) -> bool {
 /// Whether the first cell of a row describes `event` in a block of this `form`.
 fn describes(cell: &str, event: Event, form: Form) -> bool {
     match cell {
-        "A task returns an error, in a block without a consumer" => {
-            event == Event::Error && !form.mode.has_consumer()
+        "A task of any entry returns an error" => {
+            event == Event::Error && form.mode == Mode::FirstError
         }
-        "A task returns an error, in a block with a consumer" => {
-            event == Event::Error && form.mode.has_consumer()
+        "The same, in a block with `on_error = collect`" => {
+            event == Event::Error && form.mode == Mode::Collect
         }
+        "The same, in a block with a consumer" => event == Event::Error && form.mode.has_consumer(),
         "A task panics" => event == Event::Panic,
         "The consumer returns before the loop has ended" => event == Event::ConsumerReturns,
         "The block's `timeout` passes, or the token given to `cancel` is cancelled" => {
             matches!(event, Event::Deadline | Event::GivenTokenCancelled)
         }
-        "An enclosing block is cancelled, or a task calls `cancel` on the current token" => {
+        "An enclosing block is cancelled, or a task calls `CancelToken::current().cancel()`" => {
             matches!(event, Event::EnclosingCancelled | Event::OwnTokenCancelled)
         }
         _ => panic!("no test for the event {cell:?}"),
@@ -130,12 +131,12 @@ fn describes(cell: &str, event: Event, form: Form) -> bool {
 fn promises_a_stop(cell: &str, form: Form) -> bool {
     match cell {
         "Always" => true,
-        "Only if the loop has a `limit` or an unbounded iterator, and never with \
-         `on_error = collect`" => {
-            (form.has_limit || !form.is_bounded) && form.mode != Mode::Collect
+        "Never" => false,
+        "Only if the loop has a `limit` or an unbounded iterator" => {
+            form.has_limit || !form.is_bounded
         }
         "Only with `on_error = cancel`" => form.mode.cancels_on_error(),
-        "Only if the loop's own block has `timeout` or `cancel`" => {
+        "Only if the loop's own block has the `timeout` or `cancel` option" => {
             form.interruption != Interruption::Neither
         }
         _ => panic!("no test for the answer {cell:?}"),

@@ -16,9 +16,8 @@ const SHOWN: usize = 10;
 /// Each error is stored in a [`Failure`], which also identifies the task. The failures are sorted
 /// by the position of the entry in the block, and then by the position of the item in its loop.
 ///
-/// If `timeout` or `cancel` made the block skip work, the list has one more failure. That failure
-/// holds the reason for the cancellation, and has the position of the first task that was skipped.
-/// Use [`first_skipped`](Self::first_skipped) to tell it from the failures of the tasks that ran.
+/// If `timeout` or `cancel` made the block skip work, the list has one more failure, which stands
+/// for that work. [`first_skipped`](Self::first_skipped) returns that failure.
 ///
 /// # Examples
 ///

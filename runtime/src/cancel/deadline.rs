@@ -30,8 +30,9 @@ use crate::sync::{lock, wait_until};
 /// large for the clock to represent, such as `Duration::MAX`, sets no deadline.
 ///
 /// Before the deadline, `time_left` only reads the clock. After the deadline, it waits until the
-/// block's timer has cancelled the block, which can take a moment on a busy machine. It never runs
-/// a hook and never waits for a hook, so you can call it while you hold a lock.
+/// thread that watches the deadline has cancelled the block, which can take a moment on a busy
+/// machine. It never runs a hook and never waits for a hook, so you can call it while you hold a
+/// lock.
 ///
 /// # Examples
 ///
@@ -74,11 +75,10 @@ use crate::sync::{lock, wait_until};
 /// # Ok::<(), Cancelled>(())
 /// ```
 ///
-/// **Leaving out the `error` option.** By default, a block takes its
-/// [error type](crate::concurrent#the-error-type) from its first `?`. If that is `time_left()?`,
-/// the error type is [`Cancelled`], and other errors do not convert into `Cancelled`. The block
-/// then uses the error type of the enclosing function. If that function does not return a
-/// `Result`, you must name the type:
+/// **Leaving out the `error` option.** If `time_left()?` is the first `?` in a block, the block's
+/// [default error type](crate::concurrent#the-error-type) is [`Cancelled`], and other errors do not
+/// convert into `Cancelled`. Unless the enclosing function returns a `Result`, you must then name
+/// the type:
 ///
 /// ```
 /// # use concurrent_block::{concurrent, time_left};
@@ -111,9 +111,9 @@ impl CancelToken {
     /// a block with a `timeout` uses it.
     ///
     /// A token that outlives its block keeps the deadline, so this method returns
-    /// `Err(Cancelled::TimedOut)` once the deadline has passed. However, the block's timer ends
-    /// with the block. The deadline then does not cancel the token, wake a sleeping thread or run a
-    /// hook.
+    /// `Err(Cancelled::TimedOut)` once the deadline has passed. However, nothing watches the
+    /// deadline after the block has ended, so the deadline does not cancel the token, wake a
+    /// sleeping thread or run a hook.
     ///
     /// # Examples
     ///

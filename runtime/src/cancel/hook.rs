@@ -49,8 +49,8 @@ impl CancelToken {
     ///   runs on the thread that drops the guard.
     ///
     /// Keep hooks short, because the cancelling thread runs them one after another, and a slow hook
-    /// delays the rest. Do not rely on that order for mutual exclusion. While the cancelling thread
-    /// runs one hook, another thread can run a second hook by dropping its guard.
+    /// delays the rest. Two hooks can still run at the same time. While the cancelling thread runs
+    /// one hook, another thread can run a second hook by dropping its guard.
     ///
     /// # Deadlocks
     ///
@@ -192,9 +192,10 @@ pub fn on_cancel(hook: impl FnOnce() + Send + 'static) -> CancelHook {
 /// A guard that keeps an [`on_cancel`](CancelToken::on_cancel) hook registered until the guard is
 /// dropped.
 ///
-/// After the guard has been dropped, the hook is not running and will never start. To guarantee
-/// this for a cancelled token, dropping the guard runs the hook, or waits for the thread that is
-/// running it. That can [deadlock](CancelToken#deadlocks) if the hook takes a lock. A hook may drop its own guard.
+/// If the token is not cancelled, dropping the guard removes the hook. If the token is cancelled,
+/// dropping the guard runs the hook or waits for it to finish, which can
+/// [deadlock](CancelToken#deadlocks) if the hook takes a lock. In both cases, the hook is not
+/// running afterwards and will never start. A hook may drop its own guard.
 ///
 /// # Examples
 ///
