@@ -1,5 +1,7 @@
 //! Checks that each line of standard input is a whole number. The program reports a bad line
 //! immediately, even if the input stays open. It reads in batches to handle millions of lines.
+//!
+//! Try `seq 1000000 | cargo run --release --example check_numbers`.
 
 use anyhow::{Context, bail, ensure};
 use concurrent_block::{concurrent, detached};

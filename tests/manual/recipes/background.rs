@@ -63,3 +63,19 @@ fn after_an_outer_cancellation_the_work_decides_the_result() {
         if bad == NOWHERE { assert_eq!(result.unwrap(), "0") } else { assert_cause(result) }
     }
 }
+
+#[test]
+fn a_background_task_that_fails_at_the_deadline_does_not_hide_the_error_of_the_work() {
+    let _watchdog = watchdog();
+    let work = || until_cancelled().or(Err(cause()));
+    for _ in 0..20 {
+        // Like a call with a timeout of its own, this task ends before the block is cancelled.
+        let background = || {
+            let (left, start) = (time_left()?.unwrap(), std::time::Instant::now());
+            while start.elapsed() < left {}
+            Err(ErrorKind::TimedOut.into())
+        };
+        let timeout = Duration::from_millis(2);
+        assert_cause(concurrent!(timeout = timeout, with_background(work, background)));
+    }
+}

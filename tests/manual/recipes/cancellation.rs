@@ -174,6 +174,23 @@ mod retries {
     }
 
     #[test]
+    fn keeps_the_first_timeout_or_a_real_error_through_a_cancellation_during_an_attempt() {
+        let _watchdog = watchdog();
+        for kind in [ErrorKind::TimedOut, ErrorKind::ResourceBusy] {
+            let (token, attempts) = (CancelToken::new(), AtomicU32::new(0));
+            let attempt = || {
+                if attempts.fetch_add(1, SeqCst) == 0 {
+                    return Err(io::Error::new(kind, "from the server"));
+                }
+                token.cancel();
+                Err(cancellation().into())
+            };
+            let result = concurrent!(cancel = &token, with_retries(HOUR, HOUR, attempt));
+            assert_gave_up(result, "cancelled on request: from the server");
+        }
+    }
+
+    #[test]
     fn collecting_the_errors_shows_which_part_kept_failing() {
         let _watchdog = watchdog();
         let (token, attempts) = (CancelToken::new(), AtomicU32::new(0));

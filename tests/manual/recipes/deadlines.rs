@@ -174,6 +174,7 @@ mod http {
                 }
                 "closes" => return stream.write_all(head(9).as_bytes()),
                 "missing" => "HTTP/1.1 404 Not Found\r\ncontent-length: 0\r\n\r\n".to_owned(),
+                "busy" => "HTTP/1.1 503 Unavailable\r\ncontent-length: 0\r\n\r\n".to_owned(),
                 "large" => head(11 << 20) + &".".repeat(11 << 20),
                 "floods" => {
                     stream.write_all(head(1 << 30).as_bytes())?;
@@ -245,6 +246,7 @@ mod http {
             assert!(download_all(&paths, HOUR).unwrap_err().to_string().contains("404"));
         }
         assert_kind(download_all(&["closes"], HOUR), ErrorKind::UnexpectedEof);
+        assert_kind(download_all(&["busy"], HOUR), ErrorKind::ResourceBusy);
     }
 }
 

@@ -105,6 +105,29 @@ fn a_failure_of_any_stage_ends_an_endless_file() {
     assert_cause(convert_files(&["endless"], open, Ok, FullAfter(COUNT)));
 }
 
+#[test]
+fn with_detached_a_later_failure_ends_a_read_that_blocks() {
+    let _watchdog = watchdog();
+    let (_open, stalled) = mpsc::channel();
+    let result: io::Result<usize> = concurrent!(
+        on_error = cancel,
+        for input in [stalled] {
+            Ok(input)
+        },
+        in_order = |inputs| concurrent!(
+            on_error = cancel,
+            limit = 2,
+            for id in
+                inputs.flat_map(|input| concurrent_block::detached(|| (0..9).chain(input.unwrap())))
+            {
+                fail_at(8, id)
+            },
+            in_order = |all| Ok(all.count())
+        )
+    );
+    assert_cause(result);
+}
+
 /// A file that counts as open until it is dropped.
 struct Counted<Guard>(File, Guard);
 
