@@ -97,7 +97,8 @@ impl Backoff {
             } else {
                 spin(32);
             }
-            if done() {
+            // The caller does not notice a cancellation during this wait, so keep the wait short.
+            if done() || start.elapsed() > SLOW_YIELD {
                 break;
             }
         }
