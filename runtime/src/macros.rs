@@ -158,7 +158,7 @@
 /// | [`checkpoint()`](crate::checkpoint) | Returns an error if the block is cancelled. Call it regularly in a long computation. |
 /// | [`sleep(duration)`](crate::sleep) | Sleeps, but returns an error as soon as the block is cancelled. |
 /// | [`on_cancel(hook)`](crate::on_cancel) | Runs a closure, called a *hook*, when the block is cancelled. For example, a hook can shut down a socket. Read the function's documentation before you take a lock in a hook, because that can deadlock. |
-/// | [`time_left()`](crate::time_left) | Returns the time until the deadline, to use as the timeout of a blocking call. When it reports that the deadline has passed, the block is already cancelled. |
+/// | [`time_left()`](crate::time_left) | Returns the time until the deadline, to use as the timeout of a blocking call. When it reports that a running block's deadline has passed, that block is already cancelled. |
 /// | [`is_cancelled()`](crate::is_cancelled) | Returns `true` if the block is cancelled. |
 /// | [`shield(cleanup)`](crate::shield) | Runs a closure that does not see the cancellation, so that cleanup can finish. |
 ///
@@ -317,6 +317,8 @@
 ///   and then the results end. The error type must therefore implement `From<Cancelled>`.
 /// - If the consumer returns `Ok` before any task has failed, the block returns that value and
 ///   drops any later errors.
+/// - After a `timeout` or `cancel`, a task that returns the reason has failed like any other task.
+///   If no task fails, the consumer must still return the final error for the skipped items.
 ///
 /// ## Pipelines
 ///
@@ -345,7 +347,8 @@
 ///
 /// A later stage's error reaches the earlier stages only when the later stage's block has returned.
 /// That block first waits for its running tasks, so long tasks should check for cancellation. If an
-/// earlier stage fails during that wait, the caller gets the earlier stage's error instead.
+/// earlier stage fails during that wait, the caller gets the earlier stage's error instead. That
+/// includes a task that returns the reason for a `timeout` or `cancel`.
 ///
 /// The manual has a [complete recipe][pipeline].
 ///

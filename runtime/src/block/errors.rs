@@ -159,12 +159,15 @@ impl<E> Errors<E> {
     /// for the cancellation, and its position says where the skipped work starts:
     ///
     /// - If [`item`](Failure::item) is `Some(n)`, the loop at [`entry`](Failure::entry) ran its
-    ///   first `n` items, and no later item.
+    ///   first `n` items, and no later item. If the iterator does not know its length, there [may
+    ///   be no later item][leftover].
     /// - If `item` is `None`, the block was cancelled before it started, and no task ran.
     ///
     /// In a block with several loops, the position is in the first loop that skipped items. The
     /// loops before that loop ran all their items. The loops after it may have skipped items too,
     /// and the list does not say which. If you need to know, give each loop a block of its own.
+    ///
+    /// [leftover]: crate::manual::advanced#how-a-stopped-loop-knows-that-items-are-left
     ///
     /// # Examples
     ///

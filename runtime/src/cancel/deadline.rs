@@ -16,7 +16,7 @@ use crate::sync::{lock, wait_until};
 /// | --- | --- |
 /// | `Ok(Some(duration))` | The time until the nearest deadline. The duration is never zero. |
 /// | `Ok(None)` | There is no deadline. |
-/// | `Err(Cancelled::TimedOut)` | The deadline has passed. The block that has the `timeout`, and every block inside that block, is already cancelled. |
+/// | `Err(Cancelled::TimedOut)` | The deadline has passed. The block that has the `timeout`, and every block inside that block, is already cancelled, unless that block [has ended](CancelToken::time_left). |
 /// | `Err(reason)` | The block has been cancelled for this reason. |
 ///
 /// The nearest deadline is the earliest of these three:
