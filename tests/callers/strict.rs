@@ -73,6 +73,10 @@ fn names_like_ours_and_like_options() {
         if limit == 1 { work(limit) } else { work(0) },
     );
     assert_eq!(result, Real::Ok((1, 2, vec![15], 1)));
+
+    // Each of these is the start of an option's name.
+    let (err, time) = (work(3), work(4));
+    assert_eq!(concurrent!(err, time), Real::Ok((3, 4)));
 }
 
 fn control_flow_that_stays_in_its_task() {

@@ -36,12 +36,12 @@ pub fn refresh() -> io::Result<()> {
     Ok(())
 }
 
-pub fn calls(item: &Item, ready: io::Result<u8>) -> io::Result<()> {
+pub fn calls(item: &Item, time: io::Result<u8>) -> io::Result<()> {
     concurrent!( // plain: (
         save(item),
         item.read(0, item.name.len()),
         std::fs::read(&item.name),
-        ready,
+        time,
     )?; // plain: );
     Ok(())
 }

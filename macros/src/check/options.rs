@@ -51,6 +51,11 @@ impl Options {
         self.seen.iter().any(|name| name == wanted)
     }
 
+    /// Whether the macro that was called, `concurrent!` or `race!`, has this option.
+    pub(crate) fn offers(&self, option: &str) -> bool {
+        !NOT_IN_RACE.contains(&option) || self.policy != Policy::Race
+    }
+
     /// Returns the option that makes the block convert `Cancelled` into its error type, if any.
     pub(crate) fn interruption(&self) -> Option<&Ident> {
         self.fail_fast().or(self.setting("timeout")).or(self.setting("cancel"))
@@ -162,13 +167,11 @@ impl Options {
     }
 
     fn unknown(&self, name: &Ident) -> String {
-        let offered = |option: &&str| !NOT_IN_RACE.contains(option) || self.policy != Policy::Race;
-        let nearest = nearest(name).filter(offered);
+        let nearest = nearest(name).filter(|option| self.offers(option));
         let rest = OPTIONS
             .iter()
             .map(|(option, _)| *option)
-            .filter(offered)
-            .filter(|option| Some(*option) != nearest);
+            .filter(|option| self.offers(option) && Some(*option) != nearest);
         let rest = rest.map(|option| format!("`{option}`")).collect::<Vec<_>>().join(", ");
         match nearest {
             Some(nearest) => {

@@ -3,7 +3,7 @@
 use proc_macro2::{Ident, Punct, Spacing, Span, TokenStream};
 use quote::{quote, quote_spanned};
 
-use super::{body, location, variable};
+use super::{body, location, option_hints, variable};
 use crate::rewrite::{Block, Entry, Loop, Shape};
 use crate::syntax::spans::Edges;
 use crate::syntax::tokens::ours;
@@ -19,7 +19,10 @@ pub(super) fn value(entry: &Entry, block: &Block) -> TokenStream {
         quote!(#function #arguments #convert)
     };
     let code = match &entry.shape {
-        Shape::Expression(code) => tie("task", "__cb_slot", closure(first, &code.print())),
+        Shape::Expression(code) => {
+            let expression = option_hints::around(code.print(), &block.options);
+            tie("task", "__cb_slot", closure(first, &expression))
+        }
         Shape::Closure(code) => tie("task", "__cb_slot", code.print()),
         Shape::Consumer(code) => tie("consumer", "__cb_stream", code.print()),
         Shape::Loop(it) => looping(entry, it, block),

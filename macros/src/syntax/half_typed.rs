@@ -1,14 +1,14 @@
 //! Lets code parse while a name after `.` or `::` is being typed.
 //!
-//! To offer completions, an editor expands a block twice: with and without a made-up name at the
-//! cursor. The two expansions must be the same up to the cursor, but often only one of the two
-//! inputs parses. So [`mend`] inserts placeholders before parsing, and [`unmend`] removes them
-//! after printing.
+//! An editor needs exact types to offer the members of a value, and the macro can choose the exact
+//! error type only for a task that parses. So [`mend`] inserts placeholders before parsing, and
+//! [`unmend`] removes them after printing. The task then expands in the same way with and without
+//! a name at the cursor, as [completion requires](super::cursor).
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::quote;
 
-use super::tokens::{group, is_keyword, is_punct};
+use super::tokens::{is_keyword, is_punct, with_contents};
 
 /// Stands for the name that is missing from `user.;`.
 const NAME: &str = "__missing_name";
@@ -91,7 +91,7 @@ fn may_follow(token: &TokenTree) -> bool {
 
 fn within(token: TokenTree, change: fn(TokenStream) -> TokenStream) -> TokenTree {
     match token {
-        TokenTree::Group(it) => group(it.delimiter(), it.span(), change(it.stream())).into(),
+        TokenTree::Group(it) => with_contents(&it, change(it.stream())).into(),
         token => token,
     }
 }

@@ -13,7 +13,7 @@ use syn::parse::Parser;
 use syn::{Block, Expr};
 
 use super::fragments::takes_raw_tokens;
-use super::tokens::{group, is_closure, is_keyword, is_one_of, is_punct};
+use super::tokens::{is_closure, is_keyword, is_one_of, is_punct, with_contents};
 use super::walk::{TRANSPARENT, Within};
 
 const LOOPS: [&str; 3] = ["for", "loop", "while"];
@@ -126,7 +126,7 @@ fn scan_statement(tokens: &[TokenTree], within: &mut Within, visit: &mut Visit<'
                     }
                     inside => scan(inside, within.clone(), visit),
                 };
-                done.extend([TokenTree::from(group(it.delimiter(), it.span(), inside))]);
+                done.extend([TokenTree::from(with_contents(it, inside))]);
                 continue;
             }
             _ => {}

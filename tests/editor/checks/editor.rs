@@ -60,6 +60,14 @@ impl Editor {
         self.server.notify("textDocument/didChange", change);
     }
 
+    /// Sets the text without its `▮`, and returns the position of that cursor.
+    pub fn set_text_with_cursor(&mut self, text: &str) -> Position {
+        let (before, after) = text.split_once('▮').unwrap();
+        self.set_text(&format!("{before}{after}"));
+        let column = before.rsplit('\n').next().unwrap().len();
+        Position { line: before.matches('\n').count(), column }
+    }
+
     /// Sends the request `textDocument/{feature}` for a position.
     pub fn ask(&mut self, feature: &str, at: Position) -> Value {
         let params = json!({

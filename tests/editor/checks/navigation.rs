@@ -116,6 +116,21 @@ fn each_call_has_the_same_parameter_help() {
 }
 
 #[test]
+fn a_call_that_is_being_typed_has_parameter_help() {
+    let mut editor = Editor::shared();
+    // The first line lacks its `;`, and the second lacks a name.
+    for typed in ["let size = record(save(▮))", "drop(save(▮)); item.;"] {
+        let at = editor.set_text_with_cursor(&BLOCKS.replacen(
+            "println!(\"{} has {size} bytes\", item.name.trim());",
+            typed,
+            1,
+        ));
+        let help = editor.ask("signatureHelp", at);
+        assert!(help["signatures"][0]["label"].as_str().unwrap().starts_with("fn save("), "{help}");
+    }
+}
+
+#[test]
 fn valid_blocks_have_no_diagnostics() {
     let mut editor = Editor::shared();
     editor.set_text(BLOCKS);
