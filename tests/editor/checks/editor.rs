@@ -73,6 +73,8 @@ impl Editor {
         let params = json!({
             "textDocument": { "uri": self.file },
             "position": { "line": at.line, "character": at.column },
+            // Only `rename` reads this.
+            "newName": "renamed",
         });
         self.server.request(&format!("textDocument/{feature}"), &params)
     }

@@ -51,6 +51,16 @@ fn names(line: &str) -> Vec<usize> {
     (0..line.len()).filter(is_name).collect()
 }
 
+/// The start of each variable that a `let` or a `for` declares.
+fn variables(line: &str) -> Vec<usize> {
+    let is_declared = |&column: &usize| {
+        let (before, rest) = line.split_at(column);
+        (before.ends_with("let ") || before.ends_with("for "))
+            && rest.starts_with(char::is_lowercase)
+    };
+    names(line).into_iter().filter(is_declared).collect()
+}
+
 /// The columns after each `(` and `,` of a call, where an editor asks for parameter help.
 fn arguments(line: &str) -> Vec<usize> {
     let mut open_calls: Vec<bool> = Vec::new();
@@ -68,10 +78,15 @@ fn arguments(line: &str) -> Vec<usize> {
     columns
 }
 
-/// A loop's variable becomes a closure's parameter, whose hover does not start with `let`.
-fn without_let(mut answer: Value) -> Value {
+/// Removes the two differences that are expected.
+fn comparable(mut answer: Value) -> Value {
+    // A loop's variable becomes a closure's parameter, whose hover does not start with `let`.
     if let Some(Value::String(hover)) = answer.pointer_mut("/contents/value") {
         *hover = hover.trim_start_matches("let ").to_owned();
+    }
+    // A rename says which version of the file it is for.
+    if let Some(version) = answer.pointer_mut("/documentChanges/0/textDocument/version") {
+        *version = Value::Null;
     }
     answer
 }
@@ -80,7 +95,7 @@ fn assert_same_as_plain_code(feature: &str, positions: &[Position]) {
     let mut editor = Editor::shared();
     let [in_blocks, in_plain_code] = [BLOCKS, &plain_code(BLOCKS)].map(|text| {
         editor.set_text(text);
-        positions.iter().map(|at| without_let(editor.ask(feature, *at))).collect::<Vec<Value>>()
+        positions.iter().map(|at| comparable(editor.ask(feature, *at))).collect::<Vec<Value>>()
     });
     assert!(!positions.is_empty());
 
@@ -113,6 +128,11 @@ fn each_name_has_the_same_hover() {
 #[test]
 fn each_call_has_the_same_parameter_help() {
     assert_same_as_plain_code("signatureHelp", &positions(arguments));
+}
+
+#[test]
+fn each_variable_is_renamed_in_the_same_places() {
+    assert_same_as_plain_code("rename", &positions(variables));
 }
 
 #[test]
