@@ -97,15 +97,17 @@ impl Backoff {
             } else {
                 spin(32);
             }
-            // The caller does not notice a cancellation during this wait, so keep the wait short.
-            if done() || start.elapsed() > SLOW_YIELD {
-                break;
+            // Check after every yield, because the caller cannot notice a cancellation while this
+            // thread gives away one time slice after another.
+            let took = start.elapsed();
+            let results = self.results.load(Relaxed).wrapping_sub(earlier_results);
+            if may_yield && took > SLOW_YIELD && took > PER_RESULT * results {
+                *lock(&self.no_yields_until) = Some(start + took * PAUSE_FACTOR);
+                return;
             }
-        }
-        let took = start.elapsed();
-        let results = self.results.load(Relaxed).wrapping_sub(earlier_results);
-        if may_yield && took > SLOW_YIELD && took > PER_RESULT * results {
-            *lock(&self.no_yields_until) = Some(start + took * PAUSE_FACTOR);
+            if done() {
+                return;
+            }
         }
     }
 }
