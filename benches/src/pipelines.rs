@@ -1,6 +1,7 @@
 //! Pipelines of two ordered stages. Each stage has a thread for each core.
 
 use std::collections::BTreeMap;
+use std::hint::black_box;
 use std::sync::{Arc, Mutex, OnceLock, mpsc};
 use std::time::{Duration, Instant};
 use std::{iter, thread};
@@ -14,6 +15,7 @@ use crate::streams::beside_spinners;
 
 const PARITER: &str = "pariter, two `parallel_map` stages";
 const BY_HAND: &str = "by hand, channels and a reordering map";
+const NO_STAGES: &str = "the same work, split evenly between the cores";
 
 #[derive(Debug, PartialEq)]
 pub enum Error {
@@ -119,6 +121,18 @@ fn stage_by_hand<'scope>(
     })
 }
 
+/// Does the work of both stages with no queue and no order, which no pipeline can beat.
+fn without_stages(count: u64, stage: impl Stage) -> bool {
+    let cores = cores();
+    let work = |first: u64| {
+        (first..count).step_by(cores).all(|n| black_box(stage(n).and_then(&stage)).is_ok())
+    };
+    thread::scope(|scope| {
+        let threads: Vec<_> = (0..cores as u64).map(|n| scope.spawn(move || work(n))).collect();
+        threads.into_iter().all(|thread| thread.join().unwrap())
+    })
+}
+
 fn computing(micros: u64) -> impl Stage {
     let steps = micros * steps_per_microsecond();
     move |n: u64| churn(n, steps).or(Err(Error::Failed))
@@ -144,10 +158,14 @@ pub fn throughput() {
         let contest = Contest::new(title, 1)
             .add(OURS, &expected, || ours(count, size, stage.clone(), stage.clone()))
             .add(PARITER, &expected, || by_pariter(count, size, stage.clone(), stage.clone()))
-            .add(BY_HAND, &expected, || by_hand(count, size, stage.clone(), stage.clone()));
+            .add(BY_HAND, &expected, || by_hand(count, size, stage.clone(), stage.clone()))
+            .add(NO_STAGES, &true, || without_stages(count, stage.clone()));
         let times =
             if is_busy { beside_spinners(|| contest.rounds(21).run()) } else { contest.run() };
-        times.ratio(OURS, PARITER, targets[0]).ratio(OURS, BY_HAND, targets[1]);
+        times
+            .ratio(OURS, PARITER, targets[0])
+            .ratio(OURS, BY_HAND, targets[1])
+            .ratio(OURS, NO_STAGES, None);
     }
 }
 
