@@ -244,7 +244,10 @@ fn the_consumer_is_not_called_if_the_entry_fails_in_any_way_before_it_has_an_ite
                 }
                 NoIterator
             } {},
-            in_order = |_| ok(calls.add())
+            in_order = |_| {
+                calls.add();
+                ok(())
+            }
         )
     };
     for _ in 0..50 {

@@ -133,7 +133,10 @@ fn a_consumer_that_sees_no_error_has_seen_every_item() {
     for round in 0..300 {
         let task = |n| if n == 2 { fail(n) } else { ok(()) };
         let mut last = None;
-        let result = run(round % 2 == 0, 3, 0..3, task, |all| ok(last = all.last()));
+        let result = run(round % 2 == 0, 3, 0..3, task, |all| {
+            last = all.last();
+            ok(())
+        });
         assert_eq!((result, last), (Err(Error::Failed(2)), Some(Err(SiblingFailed.into()))));
     }
 }
@@ -308,7 +311,12 @@ fn a_panic_takes_priority_over_the_error_and_over_the_consumers_value() {
         started.add();
         throw(cancellation())
     };
-    let block = || run(true, 1, 0..1, after_a_success, |_| ok(started.wait_for(1)));
+    let block = || {
+        run(true, 1, 0..1, after_a_success, |_| {
+            started.wait_for(1);
+            ok(())
+        })
+    };
     assert_eq!(payload_of::<Cancelled, _>(block), NotNeeded);
 }
 

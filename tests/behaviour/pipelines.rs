@@ -47,7 +47,10 @@ fn pipeline(
 fn a_pipeline_keeps_the_order_and_each_stage_keeps_its_limit() {
     let _watchdog = watchdog();
     let (gauges, finished) = (<[Gauge; STAGES]>::default(), Events::new());
-    let step = |stage: usize, _| gauges[stage].during(|| ok(std::thread::yield_now()));
+    let step = |stage: usize, _| {
+        gauges[stage].during(std::thread::yield_now);
+        ok(())
+    };
     assert_eq!(pipeline(500, step, || finished.add()), Ok(Vec::from_iter(0..500)));
     assert!(gauges.iter().all(|gauge| gauge.peak() <= LIMIT));
     assert_eq!(finished.count(), 1);

@@ -182,11 +182,11 @@ fn a_task_that_fails_in_time_left_does_not_hide_the_deadline_from_its_siblings()
     let _watchdog = watchdog();
     for _ in 0..50 {
         let mut seen = None;
-        let result = concurrent!(
-            timeout = Duration::from_millis(2),
-            Err::<(), _>(spin_until_error()),
-            Ok(seen = Some(cancellation()))
-        );
+        let result =
+            concurrent!(timeout = Duration::from_millis(2), Err::<(), _>(spin_until_error()), {
+                seen = Some(cancellation());
+                Ok(())
+            });
         assert_eq!((result, seen), (Err(TimedOut), Some(TimedOut)));
     }
 }

@@ -178,10 +178,11 @@ impl<E> Errors<E> {
     /// use std::io;
     ///
     /// let token = CancelToken::new();
-    /// let upload = |part: usize| match part {
-    ///     1 => Err(io::Error::other("rejected")),
-    ///     3 => Ok(token.cancel()),
-    ///     _ => Ok(()),
+    /// let upload = |part: usize| {
+    ///     if part == 3 {
+    ///         token.cancel();
+    ///     }
+    ///     if part == 1 { Err(io::Error::other("rejected")) } else { Ok(()) }
     /// };
     /// let errors = concurrent!(
     ///     on_error = collect,
