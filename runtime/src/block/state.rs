@@ -63,7 +63,7 @@ impl<'a> Block<'a> {
     pub(super) fn new(settings: Settings<'a>, parts: usize) -> Self {
         let enclosing = CancelToken::try_current();
         let own_deadline = settings.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-        let token = CancelToken::for_block(own_deadline, enclosing.iter().chain(settings.cancel));
+        let token = CancelToken::for_block(own_deadline, [enclosing.as_ref(), settings.cancel]);
         Self {
             _link_to_enclosing: enclosing.map(|parent| parent.add_child(&token)),
             _link_to_given: settings.cancel.map(|parent| parent.add_child(&token)),

@@ -176,15 +176,19 @@ pub(super) struct Deadline {
 
 impl Deadline {
     /// Returns the earliest of a block's own deadline and the deadlines of its parent tokens.
-    pub(super) fn nearest<'a>(
+    #[inline]
+    pub(super) fn nearest(
         own: Option<Instant>,
-        parents: impl Iterator<Item = &'a CancelToken>,
+        parents: [Option<&CancelToken>; 2],
     ) -> Option<Self> {
-        let inherited = parents.filter_map(|parent| {
-            let Self { at, owner } = parent.0.deadline.as_ref()?;
-            Some(Self { at: *at, owner: Some(owner.as_ref().unwrap_or(parent).clone()) })
-        });
-        let own = own.map(|at| Self { at, owner: None });
-        inherited.chain(own).min_by_key(|deadline| deadline.at)
+        let mut nearest = own.map(|at| Self { at, owner: None });
+        for parent in parents.into_iter().flatten() {
+            let Some(Self { at, owner }) = &parent.0.deadline else { continue };
+            if nearest.as_ref().is_none_or(|nearest| *at < nearest.at) {
+                let owner = owner.as_ref().unwrap_or(parent).clone();
+                nearest = Some(Self { at: *at, owner: Some(owner) });
+            }
+        }
+        nearest
     }
 }

@@ -173,10 +173,8 @@ impl CancelToken {
 
     /// Creates the token of a block. The caller must link the token to its `parents`. If the block
     /// has a deadline of its own, the caller must later cancel the token or call `end_timer`.
-    pub(crate) fn for_block<'a>(
-        own_deadline: Option<Instant>,
-        parents: impl Iterator<Item = &'a Self>,
-    ) -> Self {
+    #[inline]
+    pub(crate) fn for_block(own_deadline: Option<Instant>, parents: [Option<&Self>; 2]) -> Self {
         let deadline = Deadline::nearest(own_deadline, parents);
         let has_timer = own_deadline.is_some();
         let state = Mutex::new(State { has_block: true, has_timer, ..State::default() });
