@@ -4,8 +4,10 @@
 #![no_implicit_prelude]
 
 use ::renamed::{CancelToken, Cancelled, concurrent, race};
+use ::std::clone::Clone;
+use ::std::mem::{size_of, size_of_val};
 use ::std::result::Result as Real;
-use ::std::sync::Mutex;
+use ::std::sync::{Arc, Mutex};
 use ::std::time::Duration;
 use ::std::{assert, assert_eq, todo, vec};
 
@@ -203,6 +205,29 @@ fn unfinished() -> Real<usize, Cancelled> {
     work(untyped + first + annotated.0 + raced)
 }
 
+/// The macro hides an iterator's `map` from suggestions, but must leave a `Result`'s `map` alone.
+fn a_map_of_a_result_stays_the_users_code() {
+    struct Pair(usize, usize);
+    impl Pair {
+        #[allow(clippy::iter_not_returning_iterator)]
+        fn iter(&self) -> Real<usize, Cancelled> {
+            work(self.0 + self.1)
+        }
+    }
+
+    #[expect(clippy::map_identity)]
+    let linted = concurrent!(work(1).map(|n| n));
+    assert_eq!(linted, Real::Ok(1));
+
+    // Edition 2018 captures a whole variable, and later editions capture only the field.
+    let shared = Arc::new(());
+    let [plain, in_block] = [(); 2].map(|()| (Pair(1, 2), Arc::clone(&shared)));
+    let closure = move || plain.0.iter().map(|n| n + 1);
+    assert_eq!(concurrent!(move || in_block.0.iter().map(|n| n + 1)), closure());
+    let captures_fields = size_of_val(&closure) == size_of::<Pair>();
+    assert_eq!(Arc::strong_count(&shared), if captures_fields { 3 } else { 2 });
+}
+
 fn main() {
     let _ = (Ok, Err, Result, std::Shadow, core::Shadow);
     every_form();
@@ -210,6 +235,7 @@ fn main() {
     control_flow_that_stays_in_its_task();
     plain_bodies_and_defaults();
     consumers();
+    a_map_of_a_result_stays_the_users_code();
     option_temporaries_end_with_the_block();
     assert!(::std::panic::catch_unwind(|| in_a_function_that_never_returns()).is_err());
     assert!(in_a_function_that_returns_a_borrow("a").is_some());

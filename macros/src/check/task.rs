@@ -25,13 +25,25 @@ pub(crate) fn rejected(code: &Code) -> Option<TokenStream> {
         Expr::Closure(it) if !it.inputs.is_empty() => (&it.inputs, no_parameters),
         // The compiler would suggest `Ok((a(), b()))`, which runs the calls in turn and hides their
         // errors.
-        _ => match code.body()? {
+        _ => match innermost(code.body()?) {
             list @ Expr::Tuple(it) if !it.elems.is_empty() => (list, no_tuple),
             list @ Expr::Array(it) if !it.elems.is_empty() => (list, no_array),
             _ => return None,
         },
     };
     Some(stand_in(culprit, message, Some(code.tokens())))
+}
+
+/// Looks through a `&`, and through braces that hold only one expression.
+fn innermost(expr: &Expr) -> &Expr {
+    match expr {
+        Expr::Reference(it) => innermost(&it.expr),
+        Expr::Block(it) if it.label.is_none() => match &it.block.stmts[..] {
+            [Stmt::Expr(only, None)] => innermost(only),
+            _ => expr,
+        },
+        _ => expr,
+    }
 }
 
 /// Returns a stand-in for `expr`, if it would leave or suspend the task.

@@ -25,11 +25,15 @@ pub(super) fn hide_bare_call(code: &mut Code) {
     });
 }
 
-/// Hides a last call that usually returns many results, as in `items.map(…)` or `vec![…]`. The
+/// Hides a last call that returns many results, as in `items.iter().map(…)` or `vec![…]`. The
 /// compiler would suggest `Ok(…)` around the call, which compiles and then ignores every error.
 ///
-/// The macro cannot reject such an entry, because `Result` has a `map` too.
+/// The macro cannot reject such an entry, because a method named `iter` may return a `Result`.
 pub(super) fn hide_list(code: &mut Code) {
+    // A closure that ends in a generated token captures its variables by the rules of our edition.
+    if matches!(code.tree(), Some(Expr::Closure(_))) {
+        return;
+    }
     // An edit could change how a fragment is read. And rust-analyzer, which provides no source text,
     // needs the brackets as they were written for its parameter help.
     if has_fragment(code.tokens()) || last_span(code.tokens()).source_text().is_none() {
@@ -55,6 +59,21 @@ fn makes_list(call: &ExprMethodCall) -> bool {
         Some(GenericArgument::Type(Type::Path(it))) if call.method == "collect" => {
             is_named(&it.path, &["Vec"])
         }
-        _ => is_one_of(&call.method, &["map", "filter_map", "flat_map"]),
+        _ => {
+            is_one_of(&call.method, &["map", "filter_map", "flat_map"])
+                && is_iterator(&call.receiver)
+        }
+    }
+}
+
+/// Whether `expr` is visibly an iterator. Any other receiver of `map` may be a `Result`, and hiding
+/// that valid call would hide it from lints too, which breaks an `#[expect]` attribute.
+fn is_iterator(expr: &Expr) -> bool {
+    match expr {
+        Expr::MethodCall(call) => {
+            is_one_of(&call.method, &["iter", "iter_mut", "into_iter"]) || makes_list(call)
+        }
+        Expr::Paren(it) => matches!(*it.expr, Expr::Range(_)),
+        _ => false,
     }
 }

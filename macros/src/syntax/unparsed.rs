@@ -13,7 +13,7 @@ use syn::parse::Parser;
 use syn::{Block, Expr};
 
 use super::fragments::takes_raw_tokens;
-use super::tokens::{is_closure, is_keyword, is_one_of, is_punct, with_contents};
+use super::tokens::{is_closure, is_keyword, is_one_of, is_punct, mentions, with_contents};
 use super::walk::{TRANSPARENT, Within};
 
 const LOOPS: [&str; 3] = ["for", "loop", "while"];
@@ -32,6 +32,12 @@ pub(crate) enum Site<'a> {
 
 /// Returns the new tokens for a site, if there are any.
 type Visit<'a> = dyn FnMut(Site<'_>) -> Option<TokenStream> + 'a;
+
+/// Whether `task` may contain a type such as `&Fn(u8)`, which `syn` rejects although it is valid on
+/// edition 2018. Such a task compiles, so the macro must not guess about it.
+pub(super) fn may_be_old_syntax(task: &TokenStream) -> bool {
+    mentions(task, &["Fn", "FnMut", "FnOnce"])
+}
 
 /// Visits the sites in `task` that [`walk::edit`](super::walk::edit) would reach in a syntax tree.
 /// Returns whether `visit` changed anything.
@@ -83,6 +89,10 @@ fn scan(tokens: &[TokenTree], mut within: Within, visit: &mut Visit<'_>) -> Toke
 /// Whether a statement certainly ends between two tokens.
 fn is_boundary(left: &TokenTree, right: &TokenTree) -> bool {
     match (left, right) {
+        // The `;` before this `let` is missing.
+        _ if is_keyword(right, "let") && ends_operand(left) => {
+            !is_keyword(left, "if") && !is_keyword(left, "while")
+        }
         (TokenTree::Group(it), TokenTree::Ident(word)) if it.delimiter() == Delimiter::Brace => {
             !is_one_of(word, &["as", "else", "in"])
         }

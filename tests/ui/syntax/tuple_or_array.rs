@@ -18,4 +18,9 @@ fn in_a_closure(n: u32) {
     let _ = concurrent!(move || (work(n), work(2)));
 }
 
+fn in_braces_or_behind_a_reference() {
+    let _ = concurrent!({ (work(1), work(2)) });
+    let _ = concurrent!(&[work(1), work(2)]);
+}
+
 fn main() {}

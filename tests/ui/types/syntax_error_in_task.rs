@@ -75,4 +75,13 @@ fn without_a_value() -> Result<(), Box<dyn Error + Send + Sync>> {
     Ok(())
 }
 
+fn after_a_closure(paths: &[String]) -> io::Result<()> {
+    concurrent!(for path in paths {
+        let length = |text: &[u8]| text.len()
+        let text = fs::read(path)?;
+        println!("{}", length(&text));
+    })?;
+    Ok(())
+}
+
 fn main() {}
