@@ -209,8 +209,7 @@ fn unfinished() -> Real<usize, Cancelled> {
 fn a_map_of_a_result_stays_the_users_code() {
     struct Pair(usize, usize);
     impl Pair {
-        #[allow(clippy::iter_not_returning_iterator)]
-        fn iter(&self) -> Real<usize, Cancelled> {
+        fn into_iter(self) -> Real<usize, Cancelled> {
             work(self.0 + self.1)
         }
     }
@@ -222,10 +221,10 @@ fn a_map_of_a_result_stays_the_users_code() {
     // Edition 2018 captures a whole variable, and later editions capture only the field.
     let shared = Arc::new(());
     let [plain, in_block] = [(); 2].map(|()| (Pair(1, 2), Arc::clone(&shared)));
-    let closure = move || plain.0.iter().map(|n| n + 1);
-    assert_eq!(concurrent!(move || in_block.0.iter().map(|n| n + 1)), closure());
+    let closure = move || plain.0.into_iter().map(|n| n + 1);
     let captures_fields = size_of_val(&closure) == size_of::<Pair>();
-    assert_eq!(Arc::strong_count(&shared), if captures_fields { 3 } else { 2 });
+    assert_eq!(concurrent!(move || in_block.0.into_iter().map(|n| n + 1)), closure());
+    assert_eq!(Arc::strong_count(&shared), if captures_fields { 3 } else { 1 });
 }
 
 fn main() {
