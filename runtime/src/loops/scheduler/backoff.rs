@@ -94,16 +94,16 @@ impl Backoff {
         for _ in 0..tries {
             if may_yield {
                 thread::yield_now();
+                // Check after every yield, because the caller cannot notice a cancellation while
+                // this thread gives away one time slice after another.
+                let took = start.elapsed();
+                let results = self.results.load(Relaxed).wrapping_sub(earlier_results);
+                if took > SLOW_YIELD && took > PER_RESULT * results {
+                    *lock(&self.no_yields_until) = Some(start + took * PAUSE_FACTOR);
+                    return;
+                }
             } else {
                 spin(32);
-            }
-            // Check after every yield, because the caller cannot notice a cancellation while this
-            // thread gives away one time slice after another.
-            let took = start.elapsed();
-            let results = self.results.load(Relaxed).wrapping_sub(earlier_results);
-            if may_yield && took > SLOW_YIELD && took > PER_RESULT * results {
-                *lock(&self.no_yields_until) = Some(start + took * PAUSE_FACTOR);
-                return;
             }
             if done() {
                 return;
