@@ -130,7 +130,7 @@ impl Options {
 
     /// Returns the error message if the option is not allowed here.
     fn objection(&self, name: &Ident, value: &TokenStream) -> Option<String> {
-        let Some((_, example)) = OPTIONS.iter().find(|(known, _)| name == known) else {
+        let Some((option, example)) = OPTIONS.iter().find(|(known, _)| name == known) else {
             return Some(self.unknown(name));
         };
         let after = |one: &str, other: &str| name == one && self.has(other);
@@ -139,7 +139,7 @@ impl Options {
             self.policy == Policy::Collect || (name == "on_error" && text_of(value) == "collect");
         Some(if name == "on_error" && self.policy == Policy::Race {
             "`race!` has no `on_error` option, because an error does not cancel a race; remove this option".to_owned()
-        } else if is_one_of(name, &NOT_IN_RACE) && self.policy == Policy::Race {
+        } else if !self.offers(option) {
             format!(
                 "`race!` has no `{name}` option, because it returns only one value; to see each result, use `concurrent!` with `as_completed`"
             )
