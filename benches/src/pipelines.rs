@@ -121,7 +121,7 @@ fn stage_by_hand<'scope>(
     })
 }
 
-/// Does the work of both stages with no queue and no order, which no pipeline can beat.
+/// Does the work of both stages with no queue and no order, to estimate the time of the work alone.
 fn without_stages(count: u64, stage: impl Stage) -> bool {
     let cores = cores();
     let work = |first: u64| {
