@@ -16,7 +16,7 @@ use syn::{Expr, ExprCall, ExprMethodCall, ExprParen, Macro, MacroDelimiter, Toke
 use super::tokens::{is_punct, ours};
 
 /// Stops the parentheses of each call from covering the calls in its arguments.
-pub(crate) struct NarrowArgumentLists;
+pub(super) struct NarrowArgumentLists;
 
 impl VisitMut for NarrowArgumentLists {
     fn visit_expr_call_mut(&mut self, call: &mut ExprCall) {
