@@ -16,9 +16,9 @@ fn until_timed_out(time_left: impl Fn() -> Result<Option<Duration>, Cancelled>) 
 fn when_time_left_reports_the_deadline_every_block_inside_its_owner_is_cancelled() {
     model(|| {
         let result = concurrent!(timeout = AT_ONCE, {
-            let (owner, [child, grandchild]) =
-                (CancelToken::current(), [(); 2].map(|()| CancelToken::new()));
-            let _links = (owner.add_child(&child), child.add_child(&grandchild));
+            let owner = CancelToken::current();
+            let (child, _links) = child_of(&owner);
+            let (grandchild, _links) = child_of(&child);
             concurrent!({
                 until_timed_out(time_left);
                 assert!(owner.is_cancelled() && crate::is_cancelled() && grandchild.is_cancelled());

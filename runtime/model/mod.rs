@@ -19,7 +19,7 @@ mod token;
 
 use std::time::Duration;
 
-use crate::Cancelled;
+use crate::cancel::{BlockToken, CancelToken, Cancelled, Links};
 use crate::sync::{Condvar, Mutex, lock, thread, wait_until};
 
 fn model(check: impl Fn() + Copy + Send + Sync + 'static) {
@@ -43,6 +43,12 @@ fn both<T>(there: impl FnOnce() + Send, here: impl FnOnce() -> T) -> T {
         other.join().unwrap();
         value
     })
+}
+
+/// Returns a new token below `parent`, and the guards that keep the token there.
+fn child_of(parent: &CancelToken) -> (CancelToken, Links) {
+    let (child, links) = crate::shield(|| BlockToken::new(None, Some(parent)));
+    (child.as_current(CancelToken::current), links)
 }
 
 #[derive(Debug, PartialEq)]

@@ -89,8 +89,9 @@ fn a_hooks_panic_reaches_its_block_before_that_ends() {
 #[test]
 fn when_either_of_two_cancels_returns_the_whole_tree_is_cancelled() {
     model(|| {
-        let [root, middle, leaf] = [(); 3].map(|()| CancelToken::new());
-        let _links = (root.add_child(&middle), middle.add_child(&leaf));
+        let root = CancelToken::new();
+        let (middle, _links) = child_of(&root);
+        let (leaf, _links) = child_of(&middle);
         let cancel = || {
             root.cancel();
             assert!(leaf.is_cancelled());
@@ -102,12 +103,13 @@ fn when_either_of_two_cancels_returns_the_whole_tree_is_cancelled() {
 #[test]
 fn when_the_cancel_of_an_inner_token_returns_the_tokens_inside_it_are_cancelled() {
     model(|| {
-        let [root, middle, leaf] = [(); 3].map(|()| CancelToken::new());
-        let _links = (root.add_child(&middle), middle.add_child(&leaf));
+        let (root, _links) = BlockToken::new(None, None);
+        let (middle, _links) = child_of(&root.as_current(CancelToken::current));
+        let (leaf, _links) = child_of(&middle);
         let (steps, hook) = two_steps();
         let _guard = leaf.on_cancel(hook);
         both(
-            || root.cancel_with(Cancelled::TimedOut, Cause::OUTSIDE),
+            || root.cancel(Cancelled::TimedOut, Cause::OUTSIDE),
             || {
                 middle.cancel();
                 assert!(leaf.is_cancelled());

@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::state::Place;
 use super::timer::Timer;
 use super::{Block, Context, Settings, Slot};
-use crate::cancel::{Cancelled, Cause, with_token};
+use crate::cancel::{Cancelled, Cause};
 use crate::threads::{Need, Role};
 
 /// An entry or a consumer. The join uses it as a trait object, so that the compiler does not
@@ -97,7 +97,7 @@ impl<'a, E: Send, W: Send> Join<'a, E, W> {
         let own = self.callers_role(consumer);
         // If the caller runs the only entry, the block needs no helper.
         if self.entries.len() == 1 && own == Some(Role::Worker(0)) {
-            return with_token(Some(&self.block.token), || self.run_role(Role::Worker(0)));
+            return self.block.token.as_current(|| self.run_role(Role::Worker(0)));
         }
         self.block.run_with_helpers(Need::Required, &|role, _| self.run_role(role), &mut |start| {
             for role in self.roles().filter(|role| Some(*role) != own) {

@@ -3,7 +3,7 @@
 
 use std::time::{Duration, Instant};
 
-use crate::cancel::{CancelHook, CancelToken, Cancelled, Cause, with_token};
+use crate::cancel::{BlockToken, CancelToken, Cancelled, Cause, Links};
 use crate::sync::atomic::AtomicBool;
 use crate::sync::atomic::Ordering::{Acquire, Release};
 use crate::sync::{Mutex, lock};
@@ -45,14 +45,11 @@ pub struct Block<'a> {
     pub(crate) settings: Settings<'a>,
     /// Whether the block has more than one entry, or has a consumer.
     pub(crate) has_siblings: bool,
-    pub(crate) token: CancelToken,
+    pub(crate) token: BlockToken,
     /// When the block's own `timeout` passes. `None` if the block has no `timeout`, or if the
     /// clock cannot represent that instant.
     pub(super) own_deadline: Option<Instant>,
-    /// While this guard lives, cancelling the enclosing block cancels `token`.
-    _link_to_enclosing: Option<CancelHook>,
-    /// While this guard lives, cancelling the token of the `cancel` option cancels `token`.
-    _link_to_given: Option<CancelHook>,
+    _links: Links,
     /// The first position at which work was skipped because of `timeout` or `cancel`.
     first_skipped: Mutex<Option<Place>>,
     /// In a block with a consumer, whether the loop's entry has ended.
@@ -61,16 +58,14 @@ pub struct Block<'a> {
 
 impl<'a> Block<'a> {
     pub(super) fn new(settings: Settings<'a>, parts: usize) -> Self {
-        let enclosing = CancelToken::try_current();
         let own_deadline = settings.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-        let token = CancelToken::for_block(own_deadline, [enclosing.as_ref(), settings.cancel]);
+        let (token, links) = BlockToken::new(own_deadline, settings.cancel);
         Self {
-            _link_to_enclosing: enclosing.map(|parent| parent.add_child(&token)),
-            _link_to_given: settings.cancel.map(|parent| parent.add_child(&token)),
             settings,
             has_siblings: parts > 1,
             token,
             own_deadline,
+            _links: links,
             first_skipped: Mutex::new(None),
             has_entry_ended: AtomicBool::new(false),
         }
@@ -81,14 +76,12 @@ impl<'a> Block<'a> {
         #[cfg(feature = "tracing")]
         let in_span = crate::threads::spans::capture();
         let job = |role: Role, start: &mut Start<'_>| {
-            let code = || with_token(Some(&self.token), || job(role, start));
+            let code = || self.token.as_current(|| job(role, start));
             #[cfg(feature = "tracing")]
             let code = || in_span(&mut { code });
             self.catch(code);
         };
-        with_token(Some(&self.token), || {
-            self.settings.threads.run_with_helpers(need, &job, owner_job)
-        });
+        self.token.as_current(|| self.settings.threads.run_with_helpers(need, &job, owner_job));
     }
 
     /// Runs user code. If the code panics, cancels the block and returns `None`. The block resumes
@@ -107,8 +100,8 @@ impl<'a> Block<'a> {
     #[cold]
     pub(crate) fn keep_panic(&self, payload: Payload) {
         self.token.keep_panic(payload);
-        let cancel_with = || self.token.cancel_with(Cancelled::SiblingFailed, Cause::PANIC);
-        if let Err(later) = unwind::catch(cancel_with) {
+        let cancel = || self.token.cancel(Cancelled::SiblingFailed, Cause::PANIC);
+        if let Err(later) = unwind::catch(cancel) {
             unwind::discard(later);
         }
     }
@@ -122,7 +115,7 @@ impl<'a> Block<'a> {
 
     pub(crate) fn cancel(&self, reason: Cancelled, cause: Cause) {
         if !self.has(cause) {
-            self.catch(|| self.token.cancel_with(reason, cause));
+            self.catch(|| self.token.cancel(reason, cause));
         }
     }
 
@@ -135,7 +128,7 @@ impl<'a> Block<'a> {
     /// is not cancelled, if it has no conversion, or if the conversion panics.
     pub(crate) fn reason_as<E>(&self, into_error: Option<fn(Cancelled) -> E>) -> Option<E> {
         let into_error = into_error?;
-        let reason = self.token.checkpoint().err()?;
+        let reason = self.token.reason()?;
         self.catch(|| into_error(reason))
     }
 
@@ -149,7 +142,7 @@ impl<'a> Block<'a> {
 
     pub(super) fn first_skipped(&self) -> Option<Place> {
         // Work is skipped only after a cancellation, and checking for that is cheaper than locking.
-        if self.token.is_cancelled() { *lock(&self.first_skipped) } else { None }
+        if self.token.reason().is_some() { *lock(&self.first_skipped) } else { None }
     }
 
     /// Tells the consumer that its loop's entry has ended, and that any failure of the entry has

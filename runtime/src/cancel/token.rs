@@ -1,17 +1,13 @@
-//! The cancellation token, which is a flag that threads can wait for. Tokens form a tree.
+//! The token that users have.
 
-use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use super::deadline::Deadline;
+use super::hook::{self, CancelHook};
+use super::node::Node;
 use super::reason::{Cancelled, Cause};
-use crate::sync::atomic::AtomicU8;
-use crate::sync::atomic::Ordering::{Acquire, Release};
-use crate::sync::thread::ThreadId;
-use crate::sync::{Condvar, Mutex, Signal, lock, wait_until};
-use crate::unwind::{self, Payload};
+use super::{current, deadline};
 
 /// A shared flag that tells running work to end early.
 ///
@@ -43,51 +39,7 @@ use crate::unwind::{self, Payload};
 /// assert_eq!(result, Err(Cancelled::Requested));
 /// ```
 #[derive(Clone, Default)]
-pub struct CancelToken(pub(super) Arc<Shared>);
-
-#[derive(Default)]
-pub(super) struct Shared {
-    /// Zero if the token is not cancelled, or else the first reason's discriminant plus one.
-    ///
-    /// It is written under the `state` lock, so that a thread which is about to sleep cannot miss
-    /// it. It is written with `Release`, so that a thread which reads it also sees everything that
-    /// happened before the cancellation.
-    pub(super) reason: AtomicU8,
-    /// The bits of every [`Cause`] so far. `has` ignores them until `reason` is set, so that a loop
-    /// never stops while its tasks still see a token that is not cancelled.
-    pub(super) causes: AtomicU8,
-    /// The nearest deadline of this token's block and of the blocks above it. It never changes,
-    /// so reading it needs no lock.
-    pub(super) deadline: Option<Deadline>,
-    pub(super) state: Mutex<State>,
-    pub(super) changed: Condvar,
-}
-
-#[derive(Default)]
-pub(super) struct State {
-    /// The keys increase in the order of registration.
-    pub(super) listeners: BTreeMap<u64, Listener>,
-    pub(super) next_key: u64,
-    /// The causes with which this token and all its descendants have been marked.
-    pub(super) fully_marked: Cause,
-    /// Whether this token's block has a timer that may still cancel the token.
-    pub(super) has_timer: bool,
-    /// Whether this is the token of a running block, which will resume `panic`.
-    has_block: bool,
-    panic: Option<Payload>,
-}
-
-pub(super) enum Listener {
-    Child(CancelToken),
-    /// A signal that is woken for every new cause, and not only for the first.
-    Waiter(Signal),
-    /// A hook that has not run. A thread claims the hook by replacing it with `Running` under the
-    /// token's lock, so only one thread runs it. That thread removes the listener afterwards.
-    Hook(Hook),
-    Running(ThreadId),
-}
-
-pub(super) type Hook = Box<dyn FnOnce() + Send>;
+pub struct CancelToken(pub(super) Arc<Node>);
 
 impl CancelToken {
     /// Creates a token that is not cancelled.
@@ -100,6 +52,104 @@ impl CancelToken {
     #[must_use]
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// Returns the current token, which is the token of the block that is running this code.
+    ///
+    /// Outside any block, and inside [`shield`], this function returns a new token that is not
+    /// cancelled.
+    ///
+    /// Pass the token to the `cancel` option of a nested block to make that block's [loops
+    /// stop](crate::concurrent#nested-loops) when the outer block is cancelled. You can also move
+    /// the token to a thread that the block did not start, because such a thread has no current
+    /// token.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use concurrent_block::{CancelToken, Cancelled, concurrent};
+    /// use std::{thread, time::Duration};
+    ///
+    /// let result = concurrent!(timeout = Duration::from_millis(1), {
+    ///     let token = CancelToken::current();
+    ///     thread::spawn(move || token.sleep(Duration::MAX)).join().unwrap()
+    /// });
+    /// assert_eq!(result, Err(Cancelled::TimedOut));
+    /// ```
+    #[must_use]
+    pub fn current() -> Self {
+        Self(current::get().unwrap_or_default())
+    }
+
+    /// Cancels this token, and every block that uses it, with the reason [`Cancelled::Requested`].
+    ///
+    /// Blocks that are nested in those blocks are cancelled too. This method then runs the
+    /// [hooks](Self::on_cancel) of all the cancelled tokens on the calling thread. A token that was
+    /// already cancelled keeps its earlier reason.
+    ///
+    /// # Panics
+    ///
+    /// If a hook panics and its token does not belong to a running block, this method runs the
+    /// remaining hooks and then resumes the panic. If the calling thread is already unwinding, the
+    /// hook's panic is discarded instead.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// let token = concurrent_block::CancelToken::new();
+    /// token.clone().cancel();
+    /// assert!(token.is_cancelled());
+    /// ```
+    pub fn cancel(&self) {
+        hook::cancel(&self.0, Cancelled::Requested, Cause::OUTSIDE);
+    }
+
+    /// Registers `hook` to run once when this token is cancelled.
+    ///
+    /// A *hook* is a closure that reacts to a cancellation. Use a hook to interrupt a blocking
+    /// call, for example by shutting down a socket or killing a child process. The hook stays
+    /// registered until you drop the returned [`CancelHook`] guard.
+    ///
+    /// The hook runs on one of three threads, and this token is the current token while the hook
+    /// runs:
+    ///
+    /// - Normally, the hook runs on the thread that cancels the token.
+    /// - If the token is already cancelled, the hook runs before `on_cancel` returns.
+    /// - If the guard is dropped after the cancellation but before the hook has started, the hook
+    ///   runs on the thread that drops the guard.
+    ///
+    /// Keep hooks short, because the cancelling thread runs them one after another, and a slow hook
+    /// delays the rest. Two hooks can still run at the same time. While the cancelling thread runs
+    /// one hook, another thread can run a second hook by dropping its guard.
+    ///
+    /// # Deadlocks
+    ///
+    /// If the hook takes a lock, do not hold that lock while you call `on_cancel`, drop the guard,
+    /// cancel the token, or run a block whose tasks register the hook. Each of those steps can run
+    /// the hook or wait for it.
+    ///
+    /// Do not hold that lock during the blocking call that the hook is meant to interrupt, either.
+    /// For example, a hook that locks a `Mutex<Child>` to kill the process waits forever if a task
+    /// holds the lock while it calls `Child::wait`.
+    ///
+    /// # Panics
+    ///
+    /// If the hook panics and the token belongs to a running block, that block resumes the panic
+    /// after its tasks have ended. Otherwise, the panic continues on the thread that ran the hook.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use std::sync::mpsc;
+    ///
+    /// let token = concurrent_block::CancelToken::new();
+    /// let (sender, messages) = mpsc::channel();
+    /// let _guard = token.on_cancel(move || sender.send("stop").unwrap());
+    /// token.cancel();
+    /// assert_eq!(messages.recv(), Ok("stop"));
+    /// ```
+    pub fn on_cancel(&self, hook: impl FnOnce() + Send + 'static) -> CancelHook {
+        hook::register(&self.0, Box::new(hook))
     }
 
     /// Returns `true` if this token has been cancelled. A cancelled token cannot be reset.
@@ -115,7 +165,7 @@ impl CancelToken {
     #[inline]
     #[must_use]
     pub fn is_cancelled(&self) -> bool {
-        self.0.reason.load(Acquire) != 0
+        self.0.is_cancelled()
     }
 
     /// Returns an error if this token has been cancelled. The error is the reason for the
@@ -133,10 +183,7 @@ impl CancelToken {
     /// ```
     #[inline]
     pub fn checkpoint(&self) -> Result<(), Cancelled> {
-        match self.0.reason.load(Acquire) {
-            0 => Ok(()),
-            reason => Err(Cancelled::ALL[usize::from(reason - 1)]),
-        }
+        self.0.checkpoint()
     }
 
     /// Sleeps for `time`, but wakes up early if this token is cancelled.
@@ -160,55 +207,45 @@ impl CancelToken {
     /// assert_eq!(token.sleep(Duration::MAX), Err(Cancelled::Requested));
     /// ```
     pub fn sleep(&self, time: Duration) -> Result<(), Cancelled> {
-        drop(wait_until(&self.0.changed, lock(&self.0.state), time, |_| self.is_cancelled()));
+        self.0.wait(time, |_| self.is_cancelled());
         self.checkpoint()
     }
 
-    /// Whether the token has any of `causes`. Until the token is cancelled, this is one atomic
-    /// load.
-    #[inline]
-    pub(crate) fn has(&self, causes: Cause) -> bool {
-        self.is_cancelled() && self.0.causes.load(Acquire) & causes.0 != 0
-    }
-
-    /// Creates the token of a block. The caller must link the token to its `parents`. If the block
-    /// has a deadline of its own, the caller must later cancel the token or call `end_timer`.
-    #[inline]
-    pub(crate) fn for_block(own_deadline: Option<Instant>, parents: [Option<&Self>; 2]) -> Self {
-        let deadline = Deadline::nearest(own_deadline, parents);
-        let has_timer = own_deadline.is_some();
-        let state = Mutex::new(State { has_block: true, has_timer, ..State::default() });
-        Self(Arc::new(Shared { deadline, state, ..Shared::default() }))
-    }
-
-    /// Records that the block has ended, and returns its first panic. If a hook panics after this,
-    /// the panic goes to the thread that runs the hook.
-    pub(crate) fn end_block(&self) -> Option<Payload> {
-        let mut state = lock(&self.0.state);
-        state.has_block = false;
-        state.panic.take()
-    }
-
-    /// Stores the block's first panic, and drops any later panic. Returns `payload` if the token
-    /// belongs to no running block.
-    pub(crate) fn keep_panic(&self, payload: Payload) -> Option<Payload> {
-        let mut state = lock(&self.0.state);
-        if !state.has_block {
-            return Some(payload);
-        }
-        self.0.causes.fetch_or(Cause::PANIC.0, Release);
-        if state.panic.is_some() {
-            drop(state);
-            unwind::discard(payload);
-        } else {
-            state.panic = Some(payload);
-        }
-        None
+    /// Returns the time until this token's deadline. The results have the same meaning as those of
+    /// the function [`time_left`](crate::time_left).
+    ///
+    /// Only the token of a block can have a deadline. You get that token from
+    /// [`CancelToken::current`]. A token from [`CancelToken::new`] never has a deadline, even while
+    /// a block with a `timeout` uses it.
+    ///
+    /// A token that outlives its block keeps the deadline, so this method returns
+    /// `Err(Cancelled::TimedOut)` once the deadline has passed. However, nothing watches the
+    /// deadline after the block has ended, so the deadline does not cancel the token, wake a
+    /// sleeping thread or run a hook.
+    ///
+    /// # Examples
+    ///
+    /// Read the deadline on a thread that the block did not start:
+    ///
+    /// ```
+    /// use concurrent_block::{CancelToken, Cancelled, concurrent};
+    /// use std::{thread, time::Duration};
+    ///
+    /// let minute = Duration::from_secs(60);
+    /// let left = concurrent!(timeout = minute, {
+    ///     let token = CancelToken::current();
+    ///     thread::spawn(move || token.time_left()).join().unwrap()
+    /// })?;
+    /// assert!(left.is_some_and(|left| left <= minute));
+    /// # Ok::<(), Cancelled>(())
+    /// ```
+    pub fn time_left(&self) -> Result<Option<Duration>, Cancelled> {
+        deadline::time_left(&self.0)
     }
 }
 
 impl fmt::Debug for CancelToken {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("CancelToken").field("cancelled", &self.checkpoint().err()).finish()
+        self.0.fmt(f)
     }
 }

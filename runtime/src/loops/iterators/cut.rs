@@ -15,7 +15,7 @@ use std::sync::Arc;
 use std::time::Duration;
 use std::{panic, thread};
 
-use crate::cancel::{CancelToken, Cause};
+use crate::cancel::{BlockToken, Cause};
 use crate::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use crate::sync::{Signal, thread_local};
 
@@ -26,7 +26,7 @@ const MAX_CUT_CALLS: usize = 48;
 pub(crate) struct StopState {
     /// The token of the loop's block. A call is cut only while this token is current, so a call
     /// inside `shield` or inside a nested block is not cut by this loop.
-    token: CancelToken,
+    token: BlockToken,
     /// The loop has stopped if its token has any of these causes.
     pub(crate) stops_on: Cause,
     /// Whether the loop has called a worklist.
@@ -80,7 +80,7 @@ thread_local! {
 }
 
 impl BoxedStopState {
-    pub(crate) fn new(token: CancelToken) -> Self {
+    pub(crate) fn new(token: BlockToken) -> Self {
         Self(Some(Box::new(StopState {
             token,
             stops_on: Cause::NONE,
