@@ -132,7 +132,7 @@ fn a_loop_starts_no_thread_that_it_has_no_use_for() {
         let cancellable = concurrent!(
             limit = 1,
             cancel = &token,
-            for _ in vec![1, 2] {
+            for _ in 0..2 {
                 added()
             }
         );

@@ -153,22 +153,21 @@ fn a_stopped_worklist_drops_a_child_whenever_it_is_pushed() {
 }
 
 #[test]
-fn a_cancelled_worklist_is_ok_exactly_if_every_item_ran() {
+fn a_worklist_that_is_cancelled_before_its_end_is_never_ok() {
     model(|| {
-        let (token, ran) = (crate::CancelToken::new(), AtomicUsize::new(0));
+        let token = CancelToken::new();
         let result = concurrent!(
             limit = 2,
             cancel = &token,
             for (n, more) in worklist([0]) {
                 token.cancel();
-                ran.fetch_add(1, SeqCst);
                 if n == 0 {
                     more.push(1);
                 }
                 ok()
             }
         );
-        assert_eq!(result.is_ok(), ran.into_inner() == 2);
+        assert_eq!(result, Err(Error::Reaction));
     });
 }
 
@@ -233,6 +232,6 @@ fn a_stopped_worklist_runs_or_reports_a_child_that_is_pushed_to_its_front() {
                 ok()
             }
         );
-        assert_eq!(result.is_ok(), ran.into_inner() == 3);
+        assert!(result.is_err() || ran.into_inner() == 3);
     });
 }

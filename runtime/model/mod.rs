@@ -6,6 +6,7 @@
 //!
 //! `RUSTFLAGS="--cfg loom" cargo test --release -p concurrent-block --lib --features pool`
 
+mod completeness;
 mod cut;
 mod deadline;
 mod fail_fast;

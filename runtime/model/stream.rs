@@ -84,7 +84,7 @@ fn a_consumer_that_returns_frees_a_loop_that_waits_for_room_and_each_result_is_d
 #[test]
 fn cancelled_results_are_complete_or_end_in_the_reason() {
     model_with(2, || {
-        let token = CancelToken::new();
+        let (token, mut seen) = (CancelToken::new(), Vec::new());
         let block = || {
             concurrent!(
                 limit = 1,
@@ -93,13 +93,18 @@ fn cancelled_results_are_complete_or_end_in_the_reason() {
                 for n in 0..2 {
                     Ok(n)
                 },
-                in_order = all
+                in_order = |results| {
+                    seen.extend(results);
+                    ok()
+                }
             )
         };
-        let results = both(|| token.cancel(), block).unwrap_or_else(|reason| vec![Err(reason)]);
-        let allowed =
-            [vec![Ok(0), Ok(1)], vec![Ok(0), Err(Error::Reaction)], vec![Err(Error::Reaction)]];
-        assert!(allowed.contains(&results), "{results:?}");
+        let result = both(|| token.cancel(), block);
+        match seen[..] {
+            [Ok(0), Ok(1)] => assert_eq!(result, Ok(())),
+            [Ok(0), Err(_)] | [Err(_)] | [] => assert_eq!(result, Err(Error::Reaction)),
+            _ => panic!("the consumer received {seen:?}"),
+        }
     });
 }
 

@@ -118,3 +118,16 @@ fn when_the_cancel_of_an_inner_token_returns_the_tokens_inside_it_are_cancelled(
         assert_eq!((leaf.checkpoint(), steps.load(Relaxed)), (middle.checkpoint(), 2));
     });
 }
+
+#[test]
+fn whichever_of_two_successes_wins_its_hook_never_runs() {
+    model(|| {
+        let open = || {
+            let (steps, hook) = two_steps();
+            Ok::<_, Error>((steps, on_cancel(hook)))
+        };
+        let (steps, guard) = crate::race!(open(), open()).unwrap();
+        drop(guard);
+        assert_eq!(steps.load(Relaxed), 0);
+    });
+}

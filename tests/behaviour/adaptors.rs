@@ -75,9 +75,8 @@ fn a_second_phase_that_was_empty_at_the_cut_is_skipped_work() {
     }
 }
 
-/// The limit that the reference gives under "Where `Ok` is not complete".
 #[test]
-fn an_adaptor_that_remembers_the_end_hides_a_second_phase() {
+fn an_adaptor_that_remembers_the_end_cannot_hide_a_second_phase() {
     type Names<'a> =
         Box<dyn Iterator<Item = (&'static str, Option<Feeder<&'static str>>)> + Send + 'a>;
     let _watchdog = watchdog();
@@ -107,7 +106,7 @@ fn an_adaptor_that_remembers_the_end_hides_a_second_phase() {
                 ok(name)
             }
         );
-        assert_eq!(result, Ok(vec!["directory"]));
+        assert_eq!(result, Err(Requested.into()));
     }
 }
 
@@ -162,36 +161,6 @@ fn an_adaptor_that_panics_at_a_cut_has_skipped_work_and_is_only_dropped() {
         cancel_loop(limit, Box::new(items), waiting);
         assert_eq!(late_calls.count(), 0);
     });
-}
-
-#[test]
-fn a_panic_in_a_size_hint_that_was_cut_is_dropped_too() {
-    struct Insists<I>(I);
-    impl<I: Iterator> Iterator for Insists<I> {
-        type Item = I::Item;
-
-        fn next(&mut self) -> Option<I::Item> {
-            self.0.next()
-        }
-
-        fn size_hint(&self) -> (usize, Option<usize>) {
-            assert_eq!(self.0.size_hint().1, None);
-            (0, None)
-        }
-    }
-    let _watchdog = watchdog();
-    for limit in LIMITS {
-        let token = CancelToken::new();
-        let result = concurrent!(
-            limit = limit,
-            cancel = &token,
-            for (_, more) in Insists(worklist([0])) {
-                token.cancel();
-                ok(more)
-            }
-        );
-        assert_eq!(result.err(), Some(Requested.into()));
-    }
 }
 
 #[test]
@@ -301,7 +270,7 @@ fn a_list_is_fused() {
 }
 
 #[test]
-fn a_list_that_lost_nothing_is_complete_behind_adaptors_that_pass_its_size_on() {
+fn a_list_that_is_cut_behind_adaptors_is_skipped_work_even_if_it_lost_nothing() {
     let _watchdog = watchdog();
     for limit in LIMITS {
         let (token, dropped) = (CancelToken::new(), Events::new());
@@ -315,7 +284,7 @@ fn a_list_that_lost_nothing_is_complete_behind_adaptors_that_pass_its_size_on() 
                 ok(n)
             }
         );
-        assert_eq!(result, Ok(vec![7]), "limit {limit}");
+        assert_eq!(result, Err(Requested.into()), "limit {limit}");
     }
 }
 

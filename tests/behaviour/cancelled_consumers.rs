@@ -13,7 +13,8 @@ use crate::support::*;
 fn skipped_work_ends_the_results_with_the_reason() {
     let _watchdog = watchdog();
     let (token, all_three) = (CancelToken::new(), Barrier::new(3));
-    let results = concurrent!(
+    let mut seen = Vec::new();
+    let result = concurrent!(
         limit = 3,
         cancel = &token,
         for n in 0..9 {
@@ -21,9 +22,10 @@ fn skipped_work_ends_the_results_with_the_reason() {
             token.cancel();
             ok(n)
         },
-        in_order = all
+        in_order = into(&mut seen)
     );
-    assert_eq!(results, Ok(vec![Ok(0), Ok(1), Ok(2), Err(Requested.into())]));
+    assert_eq!(seen, [Ok(0), Ok(1), Ok(2), Err(Requested.into())]);
+    assert_eq!(result, Err(Requested.into()));
 
     // Nobody reads, so the loop is waiting for room when its time is up.
     let timed = concurrent!(

@@ -2,7 +2,7 @@ use std::rc::Rc;
 use std::sync::mpsc;
 use std::{iter, thread};
 
-use concurrent_block::detached;
+use concurrent_block::{CancelToken, Cancelled, detached};
 
 use crate::concurrent;
 use crate::support::*;
@@ -37,11 +37,11 @@ fn one_item_is_read_for_each_call_and_an_idle_iterator_is_dropped_at_once() {
 }
 
 #[test]
-fn an_iterator_that_goes_on_after_none_is_followed() {
+fn an_iterator_is_not_called_again_after_none() {
     let _watchdog = watchdog();
     let mut answers = [Some(1), None, Some(2)].into_iter();
     let mut input = detached(|| iter::from_fn(move || answers.next()?));
-    assert_eq!([(); 4].map(|()| input.next()), [Some(1), None, Some(2), None]);
+    assert_eq!([(); 4].map(|()| input.next()), [Some(1), None, None, None]);
 }
 
 #[test]
@@ -95,4 +95,29 @@ fn a_panic_resumes_unchanged_in_next_and_ends_the_input() {
         })),
         "next"
     );
+}
+
+#[test]
+fn batches_that_were_lent_to_a_stopped_loop_go_on_in_the_next_loop() {
+    let _watchdog = watchdog();
+    let (sender, batches) = mpsc::channel();
+    sender.send(vec![0, 1]).unwrap();
+    let (token, mut items) = (CancelToken::new(), detached(|| batches).flatten().fuse());
+    let mut calls = 0;
+    let cancels_in_the_third_call = iter::from_fn(|| {
+        calls += 1;
+        if calls == 3 {
+            token.cancel();
+        }
+        items.next()
+    });
+    let first = concurrent!(cancel = &token, for _ in cancels_in_the_third_call {});
+    assert_eq!(first, Err(Cancelled::Requested));
+
+    sender.send(vec![2, 3]).unwrap();
+    drop(sender);
+    let second = concurrent!(for n in items {
+        ok(n)
+    });
+    assert_eq!(second, Ok(vec![2, 3]));
 }

@@ -4,7 +4,7 @@ use std::sync::{Mutex, mpsc};
 use std::time::Duration;
 
 use concurrent_block::Cancelled::{self, NotNeeded, Requested, SiblingFailed, TimedOut};
-use concurrent_block::{CancelToken, Results, checkpoint, worklist};
+use concurrent_block::{CancelToken, Results, worklist};
 
 use crate::concurrent;
 use crate::support::*;
@@ -271,7 +271,7 @@ fn after_a_timeout_the_consumer_and_the_caller_get_that_reason() {
 #[test]
 fn items_that_a_token_skips_are_reported_to_the_consumer_after_the_finished_items() {
     let _watchdog = watchdog();
-    let token = CancelToken::new();
+    let (token, mut seen) = (CancelToken::new(), Vec::new());
     let result = concurrent!(
         on_error = cancel,
         cancel = &token,
@@ -282,19 +282,20 @@ fn items_that_a_token_skips_are_reported_to_the_consumer_after_the_finished_item
             }
             ok(n)
         },
-        in_order = all
+        in_order = into(&mut seen)
     );
-    assert_eq!(result, Ok(vec![Ok(0), Ok(1), Err(Requested.into())]));
+    assert_eq!(seen, [Ok(0), Ok(1), Err(Requested.into())]);
+    assert_eq!(result, Err(Requested.into()));
 }
 
 #[test]
-fn an_enclosing_block_cancels_the_items_but_does_not_stop_the_loop() {
+fn a_block_inside_a_cancelled_block_does_not_start() {
     let _watchdog = watchdog();
     let result = concurrent!({
         CancelToken::current().cancel();
-        run(true, 1, 0..3, |_| ok(checkpoint()), |all| all.collect())
+        run(true, 1, 0..3, |_| fail(1), |all| all.collect::<Result<(), _>>())
     });
-    assert_eq!(result, Ok(vec![Err(Requested); 3]));
+    assert_eq!(result, Err(Requested.into()));
 }
 
 #[test]

@@ -136,6 +136,19 @@ fn an_error_a_panic_or_a_winner_ends_the_wait() {
 }
 
 #[test]
+fn an_error_ends_the_wait_of_a_loop_that_the_error_does_not_stop() {
+    let _watchdog = watchdog();
+    with_each_source(|items| {
+        let calls = Events::new();
+        let result = concurrent!(for n in watched(items, &calls).take(9) {
+            calls.wait_for(2);
+            fail(n)
+        });
+        assert_eq!(result, Err(Error::Failed(0)));
+    });
+}
+
+#[test]
 fn a_consumer_that_returns_ends_the_wait() {
     let _watchdog = watchdog();
     with_each_wait(|limit, items, waiting| {
@@ -173,8 +186,8 @@ fn a_cut_after_a_cancel_is_skipped_work() {
         assert_eq!(places, [(Requested.into(), Some(1))]);
     });
     with_each_wait(|limit, items, waiting| {
-        let token = CancelToken::new();
-        let results = concurrent!(
+        let (token, mut seen) = (CancelToken::new(), Vec::new());
+        let result = concurrent!(
             limit = limit,
             cancel = &token,
             for n in items {
@@ -183,10 +196,11 @@ fn a_cut_after_a_cancel_is_skipped_work() {
             in_order = |results| {
                 waiting();
                 token.cancel();
-                ok(results.collect::<Vec<_>>())
+                into(&mut seen)(results)
             }
         );
-        assert_eq!(results, Ok(vec![Ok(0), Err(Requested.into())]));
+        assert_eq!(seen, [Ok(0), Err(Requested.into())]);
+        assert_eq!(result, Err(Requested.into()));
     });
 }
 
@@ -202,37 +216,6 @@ fn a_cause_that_comes_second_still_ends_the_wait() {
         });
         assert_eq!(result, Err(Error::Failed(1)));
     });
-}
-
-#[test]
-fn a_list_that_was_cut_is_complete_unless_it_or_an_adaptor_had_more() {
-    let _watchdog = watchdog();
-    let run = |found: Option<usize>, behind: Option<usize>| {
-        let (token, calls, dropped) = (CancelToken::new(), Events::new(), Events::new());
-        let feeders = Mutex::new(Vec::new());
-        let list = worklist([7]).map(|(n, more)| {
-            feeders.lock().unwrap().push(more);
-            n
-        });
-        let items = watched(Box::new(on_drop(list.chain(behind), || dropped.add())), &calls);
-        concurrent!(
-            cancel = &token,
-            for n in items {
-                calls.wait_for(2);
-                token.cancel();
-                dropped.wait_for(1);
-                let more = feeders.lock().unwrap().remove(0);
-                if let Some(item) = found {
-                    more.push(item);
-                }
-                ok(n)
-            }
-        )
-    };
-    // Nothing was lost, but `watched` hides the size that would show it.
-    assert_eq!(run(None, None), Err(Requested.into()));
-    assert_eq!(run(Some(1), None), Err(Requested.into()));
-    assert_eq!(run(None, Some(1)), Err(Requested.into()));
 }
 
 /// Stops a loop over `items` while it waits for its first.
@@ -338,15 +321,6 @@ fn only_the_loop_that_calls_next_can_cut() {
         ok(n)
     });
     assert_eq!(goes_on, Ok(vec![0, 1, 2]));
-
-    let ran = Events::new();
-    let survives = concurrent!(
-        fail(1),
-        for _ in slow().take(3) {
-            ran.add();
-        }
-    );
-    assert_eq!((survives, ran.count()), (Err(Error::Failed(1)), 3));
 }
 
 #[test]
@@ -366,7 +340,7 @@ fn a_read_while_the_iterator_is_made_is_not_cut() {
 }
 
 #[test]
-fn an_iterator_that_ends_itself_on_cancellation_has_simply_ended() {
+fn an_iterator_that_ends_itself_on_cancellation_has_skipped_work() {
     let _watchdog = watchdog();
     let token = CancelToken::new();
     let items = (0..).inspect(|n| {
@@ -382,6 +356,6 @@ fn an_iterator_that_ends_itself_on_cancellation_has_simply_ended() {
                 ok(n)
             }
         ),
-        Ok(vec![0, 1])
+        Err(Requested.into())
     );
 }

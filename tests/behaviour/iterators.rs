@@ -108,14 +108,14 @@ fn a_panic_in_any_other_call_on_the_iterator_resumes() {
 }
 
 #[test]
-fn a_stopped_loop_that_claims_to_be_empty_is_polled_once_more() {
+fn a_stopped_loop_that_has_reached_its_bound_is_polled_once_more() {
     let _watchdog = watchdog();
     let run = |mut items: std::ops::Range<u8>| {
         let (token, ran) = (CancelToken::new(), Events::new());
         let result = concurrent!(
             limit = 1,
             cancel = &token,
-            for n in Hinted(&mut items, (0, Some(0))) {
+            for n in Hinted(&mut items, (0, Some(1))) {
                 token.cancel();
                 ran.add();
                 ok(n)
@@ -133,7 +133,7 @@ fn a_loop_that_has_failed_is_not_polled_once_more() {
     let mut items = 0..9;
     let result = concurrent!(
         limit = 1,
-        for n in Hinted(&mut items, (0, Some(0))) {
+        for n in Hinted(&mut items, (0, Some(1))) {
             fail(n)
         }
     );
@@ -156,7 +156,7 @@ fn a_stopped_loop_that_cannot_show_that_it_is_empty_has_skipped_work() {
 }
 
 #[test]
-fn an_iterator_whose_size_shrinks_to_nothing_under_a_cancel_is_complete() {
+fn a_cancelled_loop_that_has_taken_as_many_items_as_its_bound_is_complete() {
     let _watchdog = watchdog();
     for limit in [1, 2, 50] {
         // The items keep every worker busy, so that none has met the end.
@@ -204,13 +204,13 @@ fn a_size_that_falls_to_zero_at_a_cancel_does_not_pass_for_the_end() {
             );
             (result.map(|(values, _)| values.len()), ran.count())
         };
-        assert_eq!(run(limit as u8), (Ok(limit), limit));
-        assert_eq!(run(200), (Err(Cancelled::Requested.into()), limit + 1));
+        assert_eq!(run(limit as u8), (Err(Cancelled::Requested.into()), limit));
+        assert_eq!(run(200), (Err(Cancelled::Requested.into()), limit));
     }
 }
 
 #[test]
-fn a_loop_asks_the_size_once_unless_it_grows_or_stops() {
+fn a_loop_asks_the_size_once_unless_it_grows() {
     struct Counted<'a>(std::ops::Range<u8>, &'a Events);
     impl Iterator for Counted<'_> {
         type Item = u8;

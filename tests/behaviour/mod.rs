@@ -6,6 +6,7 @@ mod buffer;
 mod cancellation;
 mod cancelled_consumers;
 mod collect;
+mod completeness;
 mod consumers;
 mod deadlines;
 mod depth_first;
@@ -26,6 +27,7 @@ mod race;
 mod random;
 #[cfg(target_os = "linux")]
 mod refusal;
+mod returned_guards;
 mod skipped_work;
 mod time_left;
 mod types;

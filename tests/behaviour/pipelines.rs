@@ -143,3 +143,28 @@ fn a_token_stops_every_stage_from_the_outermost_block() {
     );
     assert_eq!(result, Err(Requested.into()));
 }
+
+#[test]
+fn a_later_stage_stops_although_the_first_stage_has_finished() {
+    let _watchdog = watchdog();
+    let (token, produced, ran) = (CancelToken::new(), Events::new(), Events::new());
+    let result = concurrent!(
+        on_error = cancel,
+        cancel = &token,
+        for n in on_drop(0..50, || produced.add()) {
+            ok(n)
+        },
+        in_order = |firsts| concurrent!(
+            on_error = cancel,
+            limit = 1,
+            for first in firsts {
+                produced.wait_for(1);
+                token.cancel();
+                ran.add();
+                first
+            },
+            in_order = all
+        )
+    );
+    assert_eq!((result, ran.count()), (Err(Requested.into()), 1));
+}

@@ -4,7 +4,7 @@
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
-use std::{iter, mem};
+use std::{iter, mem, thread};
 
 use concurrent_block::{CancelToken, Cancelled, Errors, Results, checkpoint, is_cancelled};
 use concurrent_block::{detached, shield, worklist};
@@ -44,6 +44,10 @@ enum Task {
 enum Source {
     Bounded,
     Unbounded,
+    /// An iterator with an upper bound that ends when it sees a cancellation from outside.
+    GivesUp,
+    /// A channel whose feeding thread ends when it sees a cancellation from outside.
+    Fed,
     Worklist,
     /// A worklist that gets half of its items from `push_front`.
     Walk,
@@ -57,6 +61,8 @@ enum Adaptor {
     FlatMap,
     /// Half of the items come from a second phase, which is empty until the first has run.
     SecondPhase,
+    /// The same, behind an adaptor that remembers the first `None`.
+    FusedSecondPhase,
     Collects,
     Retries,
     Unwraps,
@@ -73,6 +79,12 @@ struct Program {
     adaptor: Adaptor,
     /// One loop, or a task and two loops.
     entries: Vec<Vec<Task>>,
+}
+
+impl Program {
+    fn is_interruptible(&self) -> bool {
+        self.has_cancel || matches!(self.policy, Policy::Consume { fails_fast: true, .. })
+    }
 }
 
 fn program(rng: &mut Rng, depth: u32) -> Program {
@@ -100,10 +112,10 @@ fn program(rng: &mut Rng, depth: u32) -> Program {
     };
     let mut entries: Vec<Vec<Task>> =
         sizes.into_iter().map(|size| (0..size).map(|_| task()).collect()).collect();
-    let sources =
-        [Source::Bounded, Source::Unbounded, Source::Worklist, Source::Walk, Source::Detached];
-    let (source, has_cancel) = (rng.choice(sources).unwrap(), rng.bool());
-    let stays_open = sources[2..].contains(&source) && rng.bool();
+    let plain = [Source::Bounded, Source::Unbounded, Source::GivesUp, Source::Fed];
+    let ours = [Source::Worklist, Source::Walk, Source::Detached];
+    let (source, has_cancel) = (*rng.choice(&[&plain[..], &ours].concat()).unwrap(), rng.bool());
+    let stays_open = ours.contains(&source) && rng.bool();
     if stays_open {
         // Something has to stop the block. A consumer never sees the end.
         let stop = match policy {
@@ -116,11 +128,11 @@ fn program(rng: &mut Rng, depth: u32) -> Program {
         entries[0].push(stop);
     }
     let limit = rng.bool().then(|| rng.usize(1..4));
-    let adaptors = match stays_open {
-        true => [Adaptor::Chain, Adaptor::FlatMap, Adaptor::Retries, Adaptor::Unwraps],
-        false => [Adaptor::Chain, Adaptor::FlatMap, Adaptor::SecondPhase, Adaptor::Collects],
+    let adaptors: &[Adaptor] = match stays_open {
+        true => &[Adaptor::Retries, Adaptor::Unwraps],
+        false => &[Adaptor::SecondPhase, Adaptor::FusedSecondPhase, Adaptor::Collects],
     };
-    let adaptor = rng.choice(adaptors).unwrap();
+    let adaptor = *rng.choice(&[adaptors, &[Adaptor::Chain, Adaptor::FlatMap]].concat()).unwrap();
     Program { policy, limit, has_cancel, source, stays_open, adaptor, entries }
 }
 
@@ -185,6 +197,13 @@ fn from_a_channel(items: Vec<Item>, stays_open: bool) -> Items {
         sender.send(item).unwrap();
     }
     holding(detached(|| messages), stays_open.then_some(sender))
+}
+
+/// Gets `items` from a thread, which ends with `items` or when the loop drops the channel.
+fn from_a_thread(mut items: impl Iterator<Item = Item> + Send + 'static) -> Items {
+    let (sender, messages) = mpsc::sync_channel(0);
+    thread::spawn(move || _ = items.try_for_each(|item| sender.send(item)));
+    Box::new(messages.into_iter())
 }
 
 /// `items`, and something `held` that lives as long.
@@ -254,6 +273,7 @@ struct Run<'a> {
     program: &'a Program,
     world: &'a World,
     token: CancelToken,
+    enclosing: CancelToken,
     record: Mutex<Vec<(Place, Did)>>,
     gauges: [Gauge; 3],
     /// Is there once a consumer is called.
@@ -287,7 +307,7 @@ impl<'a> Run<'a> {
             Task::Fail => Did::Fail,
             Task::Panic => Did::Panic,
             Task::Checkpoint => {
-                std::thread::yield_now();
+                thread::yield_now();
                 if checkpoint().is_ok() { Did::Succeed } else { Did::React }
             }
             Task::CancelToken => {
@@ -309,6 +329,15 @@ impl<'a> Run<'a> {
         if did == Did::Succeed { Ok(tracked) } else { Err(Fault::Task(tracked)) }
     }
 
+    /// Ends `items` once a token that can stop the block is cancelled, which may be before the
+    /// block's own token is cancelled.
+    fn until_cancelled(&self, items: Vec<Item>) -> Items {
+        let given = self.program.has_cancel.then(|| self.token.clone());
+        let enclosing = self.program.is_interruptible().then(|| self.enclosing.clone());
+        let goes_on = move |_: &Item| !given.iter().chain(&enclosing).any(|it| it.is_cancelled());
+        Box::new(items.into_iter().take_while(goes_on))
+    }
+
     fn items(&self, entry: usize) -> Items {
         let Program { source, stays_open, adaptor, ref entries, .. } = *self.program;
         let places = (0..entries[entry].len()).map(move |item| (entry, item));
@@ -316,6 +345,8 @@ impl<'a> Run<'a> {
         let open = match source {
             Source::Bounded => return Box::new(items.into_iter()),
             Source::Unbounded => return Box::new(Hinted(items.into_iter(), (0, None))),
+            Source::GivesUp => return self.until_cancelled(items),
+            Source::Fed => return from_a_thread(self.until_cancelled(items)),
             Source::Worklist => from_a_worklist,
             Source::Walk => from_a_walk,
             Source::Detached => from_a_channel,
@@ -329,6 +360,7 @@ impl<'a> Run<'a> {
             }
             Adaptor::FlatMap => Box::new(open(items, false).flat_map(iter::once)),
             Adaptor::SecondPhase => in_two_phases(items, open),
+            Adaptor::FusedSecondPhase => Box::new(in_two_phases(items, open).fuse()),
             Adaptor::Collects => {
                 let places = open(items, false).map(|item| item.place);
                 Box::new(iter::once_with(|| Vec::from_iter(places)).flatten().map(Item::new))
@@ -437,7 +469,15 @@ impl<'a> Model<'a> {
             Policy::Consume { .. } => self.consumer_fits(outcome),
             _ => self.ran_what_it_must() && self.outcome_fits(outcome),
         };
-        fits && self.ran_in_order_within_limit()
+        fits && self.ran_in_order_within_limit() && self.keeps_the_promise_of_ok(outcome)
+    }
+
+    /// `Ok` means that every item ran, unless a task won or the consumer returned early.
+    fn keeps_the_promise_of_ok(&self, outcome: &Outcome) -> bool {
+        let reading = self.run.reading.lock().unwrap_or_else(PoisonError::into_inner);
+        let returned_early = reading.as_ref().is_some_and(|it| !it.has_reached_the_end());
+        let is_ok = matches!(outcome, Outcome::Values(_));
+        !is_ok || self.is_won() || returned_early || self.is_complete()
     }
 
     fn who(&self, kinds: &[Did]) -> Vec<Place> {
@@ -457,7 +497,7 @@ impl<'a> Model<'a> {
     }
 
     fn is_interrupted(&self) -> bool {
-        self.program.has_cancel && self.is_cancelled_from_outside()
+        self.program.is_interruptible() && self.is_cancelled_from_outside()
     }
 
     /// Whether the task at `place` failed, and not in reaction to another failure in its block.
@@ -509,7 +549,7 @@ impl<'a> Model<'a> {
         };
         let stopped_by_error = policy == Policy::FirstError
             && !self.failed().is_empty()
-            && (limit.is_some() || source != Source::Bounded);
+            && (limit.is_some() || ![Source::Bounded, Source::GivesUp].contains(&source));
         let may_skip =
             self.is_interrupted() || self.is_won() || stopped_by_error || self.has_panicked();
         plain_entry_ran && (self.ran_every_task() || may_skip)
@@ -552,7 +592,7 @@ impl<'a> Model<'a> {
             return self.is_interrupted() && self.record.is_empty() && is_skipped;
         };
         let returned = match reading.results.last() {
-            Some(Err(fault)) if !goes_on => Outcome::Faults(vec![*fault]),
+            Some(Err(fault)) if !goes_on || fault.is_none() => Outcome::Faults(vec![*fault]),
             _ => Outcome::Values(reading.results.iter().flatten().copied().collect()),
         };
         let outcome_fits = match outcome {
@@ -605,6 +645,7 @@ fn check(program: &Program, world: &World) -> Outcome {
         program,
         world,
         token: CancelToken::new(),
+        enclosing: CancelToken::current(),
         record: Mutex::default(),
         gauges: Default::default(),
         reading: Mutex::default(),

@@ -70,7 +70,7 @@ fn an_error_or_a_panic_stops_work_that_would_grow_for_ever() {
 }
 
 #[test]
-fn a_cancelled_list_fails_only_if_work_was_left() {
+fn a_list_that_is_cancelled_before_its_end_fails_whether_or_not_work_was_left() {
     let _watchdog = watchdog();
     let run = |limit: usize, found: Option<u8>| {
         let token = CancelToken::new();
@@ -87,7 +87,7 @@ fn a_cancelled_list_fails_only_if_work_was_left() {
         )
     };
     for limit in [1, 2, 50] {
-        assert_eq!(run(limit, None), Ok(vec![1]));
+        assert_eq!(run(limit, None), Err(Cancelled::Requested.into()));
         assert_eq!(run(limit, Some(2)), Err(Cancelled::Requested.into()));
     }
 }
@@ -141,34 +141,6 @@ fn a_cancelled_list_drops_the_child_that_its_only_worker_waits_for() {
         );
         assert_eq!(result, Err(Cancelled::Requested.into()));
     }
-}
-
-#[test]
-fn whether_a_cancelled_list_skipped_work_is_judged_when_its_last_item_ends() {
-    let _watchdog = watchdog();
-    let run = |found: Option<u8>, behind: Option<u8>| {
-        let (token, both, dropped) = (CancelToken::new(), Barrier::new(2), Events::new());
-        let list = worklist([0, 1]).map(|(n, more)| (n, Some(more)));
-        let list = on_drop(list.chain(behind.map(|n| (n, None))), || dropped.add());
-        concurrent!(
-            limit = 2,
-            cancel = &token,
-            for (n, more) in list {
-                both.wait();
-                token.cancel();
-                if n == 1 {
-                    dropped.wait_for(1);
-                    if let Some(item) = found {
-                        more.as_ref().unwrap().push(item);
-                    }
-                }
-                ok(n)
-            }
-        )
-    };
-    assert_eq!(run(None, None), Ok(vec![0, 1]));
-    assert_eq!(run(Some(2), None), Err(Cancelled::Requested.into()));
-    assert_eq!(run(None, Some(2)), Err(Cancelled::Requested.into()));
 }
 
 #[test]

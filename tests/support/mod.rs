@@ -40,6 +40,16 @@ pub fn all<T>(results: Results<'_, T, Error>) -> Result<Vec<Result<T, Error>>, E
     Ok(results.collect())
 }
 
+/// A consumer that keeps every result in `seen`, and ignores the errors.
+pub fn into<T>(
+    seen: &mut Vec<Result<T, Error>>,
+) -> impl FnOnce(Results<'_, T, Error>) -> Result<(), Error> {
+    |results| {
+        seen.extend(results);
+        Ok(())
+    }
+}
+
 /// Waits for the running block to be cancelled.
 pub fn cancellation() -> Cancelled {
     sleep(Duration::MAX).unwrap_err()

@@ -28,8 +28,7 @@ type Consumer<'a, E, W> = Option<&'a dyn Run<E, W>>;
 /// Runs all *parts* of a block, which are its entries and its consumer.
 ///
 /// When this function returns, `slot` holds the outcome. If the outcome is not a failure, every
-/// part holds its value. `into_error` is `Some` if the block has `timeout` or `cancel`, or is
-/// fail-fast.
+/// part holds its value. `into_error` is `Some` if the block is interruptible.
 #[track_caller]
 pub(crate) fn join<E: Send, W: Send>(
     slot: &Slot<E, W>,
@@ -81,9 +80,8 @@ struct SpawnFailure {
 }
 
 impl<'a, E: Send, W: Send> Join<'a, E, W> {
-    /// Returns `false` if the block has `timeout` or `cancel` and is already cancelled. A block
-    /// with neither option always starts, because it has no error with which to report skipped
-    /// work.
+    /// Returns `false` if the block is interruptible and is already cancelled. Any other block
+    /// always starts, because it has no error with which to report skipped work.
     fn may_start(&self) -> bool {
         if self.block.settings.timeout == Some(Duration::ZERO) {
             self.block.cancel(Cancelled::TimedOut, Cause::OUTSIDE);
@@ -195,8 +193,8 @@ impl<'a, E: Send, W: Send> Join<'a, E, W> {
         }
     }
 
-    /// If `timeout` or `cancel` made the block skip work, reports the reason as a failure. This
-    /// happens after every task has ended, so any error of a task comes first.
+    /// If a cancellation from outside made the block skip work, reports the reason as a failure.
+    /// This happens after every task has ended, so any error of a task or a consumer comes first.
     fn report_skipped_work(&self) {
         let Some(place) = self.block.first_skipped() else { return };
         if let Some(error) = self.block.reason_as(self.into_error) {

@@ -32,7 +32,7 @@ struct State<E, W> {
     /// The position of the failure that stands for skipped work, if there is such a failure.
     first_skipped: Option<Place>,
     winner: Option<W>,
-    /// Whether the consumer succeeded before any error was stored.
+    /// Whether the consumer returned `Ok` early, before any error was stored.
     is_settled: bool,
 }
 

@@ -27,10 +27,11 @@ impl<'a> Settings<'a> {
         Self { limit: None, buffer: None, timeout: None, cancel: None, fails_fast: false, threads }
     }
 
-    /// Whether the block has `timeout` or `cancel`. Only such a block skips work because of a
-    /// cancellation from outside, and it reports the skipped work as a `Cancelled` error.
+    /// Whether the block has `timeout` or `cancel`, or is fail-fast. Only such a block skips work
+    /// because of a cancellation from outside, and it reports the skipped work as a `Cancelled`
+    /// error.
     pub(crate) fn is_interruptible(&self) -> bool {
-        self.timeout.is_some() || self.cancel.is_some()
+        self.timeout.is_some() || self.cancel.is_some() || self.fails_fast
     }
 }
 
@@ -50,7 +51,7 @@ pub struct Block<'a> {
     /// clock cannot represent that instant.
     pub(super) own_deadline: Option<Instant>,
     _links: Links,
-    /// The first position at which work was skipped because of `timeout` or `cancel`.
+    /// The first position at which work was skipped because of a cancellation from outside.
     first_skipped: Mutex<Option<Place>>,
     /// In a block with a consumer, whether the loop's entry has ended.
     has_entry_ended: AtomicBool,
@@ -97,6 +98,13 @@ impl<'a> Block<'a> {
         }
     }
 
+    /// Like [`catch`](Self::catch), but for a task or a consumer, whose value may hold the guard of
+    /// a hook.
+    #[inline]
+    pub(crate) fn catch_task<T>(&self, task: impl FnOnce() -> T) -> Option<T> {
+        self.token.track_hooks(|| self.catch(task))
+    }
+
     #[cold]
     pub(crate) fn keep_panic(&self, payload: Payload) {
         self.token.keep_panic(payload);
@@ -124,6 +132,16 @@ impl<'a> Block<'a> {
         self.token.has(causes)
     }
 
+    /// Whether the block is interruptible and has been cancelled from outside. A cancellation that
+    /// is still on its way to the block counts too.
+    pub(crate) fn is_interrupted(&self) -> bool {
+        if !self.settings.is_interruptible() {
+            return false;
+        }
+        self.token.catch_up();
+        self.has(Cause::OUTSIDE)
+    }
+
     /// Converts the reason for the block's cancellation into an error. Returns `None` if the block
     /// is not cancelled, if it has no conversion, or if the conversion panics.
     pub(crate) fn reason_as<E>(&self, into_error: Option<fn(Cancelled) -> E>) -> Option<E> {
@@ -132,7 +150,7 @@ impl<'a> Block<'a> {
         self.catch(|| into_error(reason))
     }
 
-    /// Records that work at `place` was skipped because of `timeout` or `cancel`.
+    /// Records that work at `place` was skipped because of a cancellation from outside.
     pub(crate) fn skip(&self, place: Place) {
         let mut first = lock(&self.first_skipped);
         if first.is_none_or(|first| place < first) {

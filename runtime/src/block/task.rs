@@ -10,8 +10,8 @@ use crate::cancel::Cancelled;
 pub(crate) trait Report<E, W> {
     fn fail(&self, failure: Failure<E>, block: &Block<'_>);
     fn win(&self, winner: W, block: &Block<'_>);
-    /// Records that the consumer has succeeded, after which the slot drops every error. Returns
-    /// `false` if an error came first, in which case that error remains the block's outcome.
+    /// Records that the consumer has returned `Ok` early, after which the slot drops every error.
+    /// Returns `false` if an error came first, which then remains the block's outcome.
     fn settle(&self) -> bool;
 }
 
@@ -21,7 +21,7 @@ pub struct Context<'a, E, W> {
     pub(crate) slot: &'a (dyn Report<E, W> + Sync),
     pub(crate) entry: usize,
     pub(super) location: &'static Location<'static>,
-    /// `Some` if the block has `timeout` or `cancel`, or is fail-fast.
+    /// `Some` if the block is interruptible.
     pub(crate) into_error: Option<fn(Cancelled) -> E>,
 }
 
@@ -34,7 +34,7 @@ impl<E, W> Context<'_, E, W> {
         task: impl FnOnce() -> Result<T, E>,
     ) -> Option<T> {
         let Self { block, slot, entry, location, .. } = *self;
-        match block.catch(task)? {
+        match block.catch_task(task)? {
             Ok(value) => Some(value),
             Err(error) => {
                 // The slot may drop the error, and a drop runs user code that can panic.

@@ -7,7 +7,7 @@ use super::hook::{self, CancelHook};
 use super::node::{Listener, Node, State};
 use super::reason::{Cancelled, Cause};
 use super::token::CancelToken;
-use super::{current, deadline};
+use super::{current, deadline, tree};
 use crate::sync::{Mutex, Signal, lock};
 use crate::unwind::Payload;
 
@@ -25,14 +25,20 @@ impl BlockToken {
         let parents = [current::get(), given.map(|token| Arc::clone(&token.0))];
         let deadline = deadline::nearest(own_deadline, &parents);
         let has_timer = own_deadline.is_some();
-        let state = Mutex::new(State { has_block: true, has_timer, ..State::default() });
+        let state = Mutex::new(State {
+            parents: parents.clone(),
+            has_block: true,
+            has_timer,
+            ..State::default()
+        });
         let token = Self(Arc::new(Node { deadline, state, ..Node::default() }));
         let links = parents.map(|parent| parent.map(|parent| token.link_to(&parent)));
         (token, links)
     }
 
     fn link_to(&self, parent: &Arc<Node>) -> CancelHook {
-        let link = hook::listen(parent, Listener::Child(Arc::clone(&self.0)));
+        let child = Listener::Child(Arc::clone(&self.0));
+        let link = hook::listen(parent, &mut lock(&parent.state), child);
         if let Err(reason) = parent.checkpoint() {
             self.cancel(reason, Cause::OUTSIDE);
         }
@@ -46,6 +52,23 @@ impl BlockToken {
 
     pub(crate) fn is_current(&self) -> bool {
         current::read(|node| node.is_some_and(|node| Arc::ptr_eq(node, &self.0)))
+    }
+
+    /// Runs a task or a consumer. If the block later succeeds early, it spares the hooks that
+    /// `task` has left registered.
+    #[inline]
+    pub(crate) fn track_hooks<T>(&self, task: impl FnOnce() -> T) -> T {
+        hook::track(&self.0, task)
+    }
+
+    /// Waits for a cancellation that is on its way to this token.
+    ///
+    /// Other code can react to a cancellation before this token has it. That code may have seen a
+    /// cancelled ancestor, or the deadline may have ended its blocking call before the timer woke.
+    pub(crate) fn catch_up(&self) {
+        // Only the wait for the timer is needed here, and not the result.
+        _ = deadline::time_left(&self.0);
+        tree::wait_for_ancestors(&self.0);
     }
 
     /// Cancels this token and its descendants, and runs their hooks.
@@ -67,7 +90,7 @@ impl BlockToken {
 
     /// Wakes `signal` each time this token is cancelled for a new cause, until the guard is dropped.
     pub(crate) fn wake_on_cancel(&self, signal: &Signal) -> CancelHook {
-        hook::listen(&self.0, Listener::Waiter(signal.clone()))
+        hook::listen(&self.0, &mut lock(&self.0.state), Listener::Waiter(signal.clone()))
     }
 
     /// Wakes the signals that were given to `wake_on_cancel`, without cancelling this token.
@@ -96,6 +119,8 @@ impl BlockToken {
     pub(crate) fn end_block(&self) -> Option<Payload> {
         let mut state = lock(&self.0.state);
         state.has_block = false;
+        // A token that outlives its block must not keep a long chain of ancestors alive.
+        state.parents = [None, None];
         state.panic.take()
     }
 }

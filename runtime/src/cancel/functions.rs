@@ -119,6 +119,18 @@ pub fn shield<T>(cleanup: impl FnOnce() -> T) -> T {
 /// says which thread runs the hook, and what happens if the hook panics. If your hook takes a lock,
 /// read [how to avoid a deadlock](CancelToken#deadlocks).
 ///
+/// # Returning the guard
+///
+/// A task can return the guard inside its value, for example in a response whose body has not been
+/// read yet. An error or a deadline then still runs the hook while the block is running, which
+/// interrupts a consumer or a later stage that is reading the response.
+///
+/// A block that succeeds early must not damage the value that it returns. So when a race is won or
+/// a consumer returns `Ok`, the block *spares* the hooks of the tasks and the consumer that have
+/// already ended, and those hooks never run. A hook belongs to the task that registered it on the
+/// task's own thread. A hook that the loop's iterator registered, or that a task registered on
+/// another thread, is not spared.
+///
 /// # Examples
 ///
 /// The hook wakes the first task when the second task fails.

@@ -2,32 +2,61 @@
 
 use std::mem;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use super::current;
-use super::node::{Hook, Listener, Node};
+use super::node::{Hook, HookStatus, Listener, Node, State};
 use super::reason::{Cancelled, Cause};
 use super::tree::{self, PendingHook};
 use crate::sync::{lock, thread};
 use crate::unwind::{self, Payload};
 
-/// Adds `hook` to `node`. If `node` is already cancelled, the hook runs before this function
+/// Adds a hook to `node`. If `node` is already cancelled, the hook runs before this function
 /// returns.
-pub(super) fn register(node: &Arc<Node>, hook: Hook) -> CancelHook {
-    let guard = listen(node, Listener::Hook(hook));
+pub(super) fn register(node: &Arc<Node>, code: Box<dyn FnOnce() + Send>) -> CancelHook {
+    let status = HookStatus::InUseBy(thread::current().id());
+    let mut state = lock(&node.state);
+    let number = node.hook_count.fetch_add(1, Relaxed);
+    let guard = listen(node, &mut state, Listener::Hook(Hook { code, number, status }));
+    drop(state);
     if node.is_cancelled() {
         guard.run_or_wait();
     }
     guard
 }
 
-/// Adds `listener` to `node`, until the guard is dropped.
-pub(super) fn listen(node: &Arc<Node>, listener: Listener) -> CancelHook {
-    let mut state = lock(&node.state);
+/// Adds `listener` to `node`, until the guard is dropped. The caller holds the lock of `state`.
+pub(super) fn listen(node: &Arc<Node>, state: &mut State, listener: Listener) -> CancelHook {
     let key = state.next_key;
     state.next_key += 1;
     state.listeners.insert(key, listener);
     CancelHook { node: Arc::clone(node), key }
+}
+
+/// Runs `task`, and then marks the hooks that it has left on `node` as `LeftBehind`.
+#[inline]
+pub(super) fn track<T>(node: &Node, task: impl FnOnce() -> T) -> T {
+    let first_number = node.hook_count.load(Relaxed);
+    let value = task();
+    if node.hook_count.load(Relaxed) != first_number {
+        leave_behind(node, first_number);
+    }
+    value
+}
+
+#[cold]
+fn leave_behind(node: &Node, first_number: usize) {
+    let own = HookStatus::InUseBy(thread::current().id());
+    for listener in lock(&node.state).listeners.values_mut().rev() {
+        let Listener::Hook(hook) = listener else { continue };
+        if hook.number < first_number {
+            break;
+        }
+        if hook.status == own {
+            hook.status = HookStatus::LeftBehind;
+        }
+    }
 }
 
 /// Cancels `root` and all its descendants, and then runs their hooks.
@@ -47,7 +76,7 @@ pub(super) fn cancel(root: &Arc<Node>, reason: Cancelled, cause: Cause) {
 fn run(node: &Arc<Node>, key: u64) -> Option<Payload> {
     let hook = claim(node, key)?;
     let mut unkept = None;
-    if let Err(payload) = unwind::catch(|| current::set_during(Some(node), hook)) {
+    if let Err(payload) = unwind::catch(|| current::set_during(Some(node), hook.code)) {
         // Store the panic before the hook is removed. Removing the hook lets the guard's `drop`
         // return, and the block could then end without seeing the panic.
         unkept = node.keep_panic(payload);
@@ -78,6 +107,9 @@ fn claim(node: &Node, key: u64) -> Option<Hook> {
 /// dropping the guard runs the hook or waits for it to finish, which can
 /// [deadlock](crate::CancelToken#deadlocks) if the hook takes a lock. In both cases, the hook is not
 /// running afterwards and will never start. A hook may drop its own guard.
+///
+/// The guard of a hook that [a race or a consumer has spared](crate::on_cancel#returning-the-guard)
+/// only removes the hook.
 ///
 /// # Examples
 ///
@@ -112,9 +144,12 @@ impl CancelHook {
 impl Drop for CancelHook {
     fn drop(&mut self) {
         let mut state = lock(&self.node.state);
-        let listener = state.listeners.get(&self.key);
-        let is_hook = matches!(listener, Some(Listener::Hook(_) | Listener::Running(_)));
-        if is_hook && self.node.is_cancelled() {
+        let may_run = match state.listeners.get(&self.key) {
+            Some(Listener::Hook(hook)) => hook.status != HookStatus::Spared,
+            Some(Listener::Running(_)) => true,
+            _ => false,
+        };
+        if may_run && self.node.is_cancelled() {
             drop(state);
             self.run_or_wait();
         } else {

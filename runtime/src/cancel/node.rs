@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
 use std::time::{Duration, Instant};
 
 use super::reason::{Cancelled, Cause};
@@ -26,6 +27,9 @@ pub(super) struct Node {
     /// The nearest deadline of this token's block and of the blocks above it. It never changes,
     /// so reading it needs no lock.
     pub(super) deadline: Option<Deadline>,
+    /// How many hooks have been registered so far. It is written under the `state` lock. A thread
+    /// reads it without the lock only to notice its own hooks, which needs no ordering.
+    pub(super) hook_count: AtomicUsize,
     pub(super) state: Mutex<State>,
     pub(super) changed: Condvar,
 }
@@ -35,6 +39,8 @@ pub(super) struct State {
     /// The keys increase in the order of registration.
     pub(super) listeners: BTreeMap<u64, Listener>,
     pub(super) next_key: u64,
+    /// The parents of a running block's token.
+    pub(super) parents: [Option<Arc<Node>>; 2],
     /// The causes with which this token and all its descendants have been marked.
     pub(super) fully_marked: Cause,
     /// Whether this token's block has a timer that may still cancel the token.
@@ -54,7 +60,24 @@ pub(super) enum Listener {
     Running(ThreadId),
 }
 
-pub(super) type Hook = Box<dyn FnOnce() + Send>;
+pub(super) struct Hook {
+    pub(super) code: Box<dyn FnOnce() + Send>,
+    /// The value of `hook_count` before this hook was counted.
+    pub(super) number: usize,
+    pub(super) status: HookStatus,
+}
+
+/// Decides whether a block that succeeds early runs a hook. The value that the block returns may
+/// hold the hook's guard, and running the hook would then damage that value.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum HookStatus {
+    /// This thread registered the hook, and may need it to get out of a blocking call.
+    InUseBy(ThreadId),
+    /// The task or consumer that registered the hook has ended.
+    LeftBehind,
+    /// The block succeeded early after the hook was left behind, so the hook never runs.
+    Spared,
+}
 
 /// A token's nearest deadline.
 pub(super) struct Deadline {

@@ -7,8 +7,9 @@
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
+use std::time::Duration;
 
-use super::node::{Listener, Node, State};
+use super::node::{HookStatus, Listener, Node, State};
 use super::reason::{Cancelled, Cause};
 use crate::sync::atomic::Ordering::Release;
 use crate::sync::lock;
@@ -26,10 +27,10 @@ pub(super) fn mark(root: &Arc<Node>, reason: Cancelled, cause: Cause) -> Vec<Pen
     // whole tree is marked.
     let mut state = lock(&root.state);
     let mut traversal = Traversal::default();
-    traversal.mark(root, &state, reason, cause);
+    traversal.mark(root, &mut state, reason, cause);
     let mut visited = 0;
     while let Some((node, reason)) = traversal.descendants.get(visited).cloned() {
-        traversal.mark(&node, &lock(&node.state), reason, Cause::OUTSIDE);
+        traversal.mark(&node, &mut lock(&node.state), reason, Cause::OUTSIDE);
         visited += 1;
     }
 
@@ -41,6 +42,21 @@ pub(super) fn mark(root: &Arc<Node>, reason: Cancelled, cause: Cause) -> Vec<Pen
     drop(state);
     root.changed.notify_all();
     traversal.hooks
+}
+
+/// If an ancestor of `node` is cancelled, waits until that cancellation has reached `node`.
+pub(super) fn wait_for_ancestors(node: &Node) {
+    let parents_of = |node: &Node| lock(&node.state).parents.clone().into_iter().flatten();
+    let mut unvisited: Vec<Arc<Node>> = parents_of(node).collect();
+    let mut seen = BTreeSet::new();
+    while let Some(ancestor) = unvisited.pop() {
+        if ancestor.is_cancelled() {
+            return ancestor.wait(Duration::MAX, |state| state.fully_marked != Cause::NONE);
+        }
+        if seen.insert(Arc::as_ptr(&ancestor)) {
+            unvisited.extend(parents_of(&ancestor));
+        }
+    }
 }
 
 /// What [`mark`] has found so far. The traversal is not recursive, because blocks on different
@@ -56,7 +72,7 @@ struct Traversal {
 
 impl Traversal {
     /// Marks `node`, and collects its children and hooks. The caller holds the lock of `state`.
-    fn mark(&mut self, node: &Arc<Node>, state: &State, reason: Cancelled, cause: Cause) {
+    fn mark(&mut self, node: &Arc<Node>, state: &mut State, reason: Cancelled, cause: Cause) {
         if state.fully_marked.contains(cause) {
             return;
         }
@@ -64,15 +80,20 @@ impl Traversal {
         let earlier_reason = node.checkpoint().err();
         let reason = earlier_reason.unwrap_or(reason);
         node.reason.store(reason as u8 + 1, Release);
-        for (&key, listener) in &state.listeners {
+        for (&key, listener) in &mut state.listeners {
             match listener {
                 Listener::Waiter(signal) => signal.wake(),
                 Listener::Child(child) => self.add(child, reason),
+                Listener::Running(_) => {}
                 // A hook is left to the thread that cancelled its token first.
-                Listener::Hook(_) if earlier_reason.is_none() => {
-                    self.hooks.push(PendingHook { node: Arc::clone(node), key })
+                Listener::Hook(_) if earlier_reason.is_some() => {}
+                Listener::Hook(hook) => {
+                    if cause == Cause::SUCCESS && hook.status == HookStatus::LeftBehind {
+                        hook.status = HookStatus::Spared;
+                    } else {
+                        self.hooks.push(PendingHook { node: Arc::clone(node), key });
+                    }
                 }
-                Listener::Hook(_) | Listener::Running(_) => {}
             }
         }
     }

@@ -14,10 +14,9 @@ use crate::cancel::{Cancelled, Cause};
 /// item in input order. With `as_completed`, it is the result of whichever task finishes next.
 ///
 /// If the loop stops early, the last result is an error that holds the reason for the
-/// cancellation. This happens if `timeout` or `cancel` made the loop skip items, or if an item
-/// fails in a block with [`on_error = cancel`](crate::concurrent#errors-and-consumers). A consumer
-/// that has seen only `Ok` results and then `None` has therefore seen every item of the loop's
-/// iterator.
+/// cancellation. This happens if a cancellation made the loop skip items, or if an item fails in a
+/// block with [`on_error = cancel`](crate::concurrent#errors-and-consumers). Once the consumer has
+/// received that error, the block fails even if the consumer returns `Ok`.
 ///
 /// # Panics
 ///
@@ -73,7 +72,9 @@ impl<T, E> Iterator for Results<'_, T, E> {
         match self.stream?.next(self.block)? {
             Next::Result(result) => Some(result),
             // If the conversion panics, the second call of `next` unwinds.
-            Next::Failed => self.block.reason_as(self.into_error).map(Err).or_else(|| self.next()),
+            Next::Incomplete => {
+                self.block.reason_as(self.into_error).map(Err).or_else(|| self.next())
+            }
             Next::End if self.block.has(Cause::PANIC) && !thread::panicking() => {
                 panic::resume_unwind(Box::new("the loop that produces these results has panicked"))
             }

@@ -5,6 +5,9 @@
 //!
 //! In a fail-fast block, an item's error goes to the slot and not into the queue. The consumer
 //! learns of the failure from the block's token, ahead of any results that it has not read.
+//!
+//! If the loop has skipped items, the consumer learns of that after the last result. From then on
+//! the block has skipped work, so it fails even if the consumer returns `Ok`.
 
 use std::collections::VecDeque;
 use std::mem;
@@ -12,7 +15,7 @@ use std::time::Duration;
 
 use super::iterators::wait_for_next;
 use super::scheduler::{self, Window, limit};
-use crate::block::{Block, Context};
+use crate::block::{Block, Context, Place};
 use crate::cancel::{Cancelled, Cause};
 use crate::sync::{Mutex, Signal, lock};
 
@@ -26,8 +29,9 @@ pub enum Order {
 /// What the consumer gets from the queue.
 pub(super) enum Next<T, E> {
     Result(Result<T, E>),
-    /// An item of a fail-fast block has failed. The next answer is `End`.
-    Failed,
+    /// The loop has skipped items, or an item of a fail-fast block has failed. The next answer is
+    /// `End`.
+    Incomplete,
     /// There are no more results, or the next result will never arrive because of a panic.
     End,
 }
@@ -50,17 +54,19 @@ struct State<T, E> {
     /// The number of results that the consumer has received.
     delivered: usize,
     phase: Phase,
-    /// Whether the consumer will receive no more results, because it has returned, has been told of
-    /// a failure, or will not be called.
+    /// Whether the consumer will receive no more results, because it has returned, has been told
+    /// that the results are incomplete, or will not be called.
     is_abandoned: bool,
 }
 
-#[derive(PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 enum Phase {
     /// The loop has no iterator yet.
     Starting,
     Running,
-    Ended,
+    Ended {
+        is_complete: bool,
+    },
 }
 
 impl<T, E> Stream<T, E> {
@@ -94,7 +100,7 @@ impl<T, E> Stream<T, E> {
             let result = if block.settings.fails_fast {
                 Ok(context.task(Some(index), || task(item))?)
             } else {
-                block.catch(|| task(item))?
+                block.catch_task(|| task(item))?
             };
             self.window.backoff.count_result(index);
             match self.order {
@@ -104,13 +110,7 @@ impl<T, E> Stream<T, E> {
             None
         };
         let outcome = scheduler::run(block, items, Some(&self.window), &run);
-
-        if outcome.first_skipped.is_some() {
-            if let Some(error) = block.reason_as(context.into_error) {
-                self.put(None, Err(error), block);
-            }
-        }
-        self.set_phase(Phase::Ended);
+        self.set_phase(Phase::Ended { is_complete: outcome.first_skipped.is_none() });
     }
 
     fn set_phase(&self, phase: Phase) {
@@ -154,8 +154,8 @@ impl<T, E> Stream<T, E> {
             return None;
         }
         let value = self.window.backoff.share_during(|| context.task(None, consumer));
-        let has_succeeded = value.is_some() && context.slot.settle();
-        if has_succeeded && lock(&self.state).phase != Phase::Ended {
+        let is_running = lock(&self.state).phase == Phase::Running;
+        if value.is_some() && is_running && context.slot.settle() {
             block.cancel(Cancelled::NotNeeded, Cause::SUCCESS);
         }
         self.abandon(block);
@@ -176,7 +176,7 @@ impl<T, E> Stream<T, E> {
             return false;
         }
         // The expression for the iterator did `return Ok(…)`, so the loop has no items.
-        self.set_phase(Phase::Ended);
+        self.set_phase(Phase::Ended { is_complete: true });
         true
     }
 
@@ -184,10 +184,14 @@ impl<T, E> Stream<T, E> {
     pub(super) fn next(&self, block: &Block<'_>) -> Option<Next<T, E>> {
         let has_next = || lock(&self.state).has_next();
         let wait_briefly = || self.window.backoff.wait_briefly(&has_next);
-        let next = wait_for_next(&self.changed, None, || self.poll(block), wait_briefly)?;
+        let next = wait_for_next(&self.changed, || self.poll(block), wait_briefly)?;
         match next {
             Next::Result(_) => self.window.release(),
-            Next::Failed => self.abandon(block),
+            Next::Incomplete => {
+                // If an item has failed, its error is already in the slot and comes first.
+                block.skip(Place { entry: 0, item: None });
+                self.abandon(block);
+            }
             Next::End => {}
         }
         Some(next)
@@ -201,12 +205,14 @@ impl<T, E> Stream<T, E> {
         if state.is_abandoned {
             Some(Next::End)
         } else if block.has(Cause::ERROR) {
-            Some(Next::Failed)
+            Some(Next::Incomplete)
         } else if state.has_next() {
             state.delivered += 1;
             state.results.pop_front().flatten().map(Next::Result)
-        } else if state.phase == Phase::Ended || block.has(Cause::PANIC) {
+        } else if block.has(Cause::PANIC) {
             Some(Next::End)
+        } else if let Phase::Ended { is_complete } = state.phase {
+            Some(if is_complete { Next::End } else { Next::Incomplete })
         } else {
             None
         }

@@ -1,72 +1,33 @@
 //! How a loop that has stopped gets out of a call of `worklist`, `detached` or `Results`.
 //!
-//! When a stopped loop calls `next` or `size_hint` on one of these iterators, the iterator takes no
-//! item and does not wait. It answers as if it had ended. We say that such a call is *cut*.
+//! When a stopped loop calls `next` on one of these iterators, the iterator takes no item and does
+//! not wait. It answers as if it had ended. We say that such a call is *cut*.
 //!
 //! The loop cannot tell the iterator directly that it has stopped, because any number of adaptors
 //! may wrap the iterator. So the loop puts its [`StopState`] in a thread-local during each call.
-//! The iterator reads the state there, and records what work a cut may have lost.
+//! The iterator reads the state there, and records each cut.
 //!
 //! If an adaptor keeps calling `next` after many cuts, the iterator unwinds out of the adaptor.
 
 use std::cell::RefCell;
 use std::mem::{self, ManuallyDrop};
-use std::sync::Arc;
 use std::time::Duration;
 use std::{panic, thread};
 
 use crate::cancel::{BlockToken, Cause};
-use crate::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use crate::sync::{Signal, thread_local};
 
 /// After this many cut calls of `next`, we assume that the adaptor will never stop calling.
 const MAX_CUT_CALLS: usize = 48;
 
 /// Tells our iterators whether the calling loop has stopped, and records their cuts.
-pub(crate) struct StopState {
+struct StopState {
     /// The token of the loop's block. A call is cut only while this token is current, so a call
     /// inside `shield` or inside a nested block is not cut by this loop.
     token: BlockToken,
-    /// The loop has stopped if its token has any of these causes.
-    pub(crate) stops_on: Cause,
-    /// Whether the loop has called a worklist.
-    pub(crate) has_worklist: bool,
-    pub(crate) was_cut: bool,
-    /// How many calls of `next` have been cut.
+    /// A call is cut if the token has any of these causes.
+    cut_on: Cause,
     cut_calls: usize,
-    /// The counts of the worklists that were cut. A worklist has lost no work if its count is zero
-    /// when the loop's last item has ended.
-    cut_worklists: Vec<Unfinished>,
-    /// Whether there was a cut that always counts as lost work, such as a cut of `detached`.
-    has_lost_input: bool,
-}
-
-/// The number of a worklist's live feeders, plus the number of items that it has not yielded.
-pub(crate) type Unfinished = Arc<AtomicUsize>;
-
-impl StopState {
-    /// Whether the cuts have lost any work. Call this function only after the loop's last item has
-    /// ended.
-    pub(crate) fn has_lost_work(&self) -> bool {
-        self.has_lost_input || self.cut_worklists.iter().any(|list| list.load(Relaxed) > 0)
-    }
-
-    fn cut_if_stopped(&mut self, list: Option<&Unfinished>) -> bool {
-        self.has_worklist |= list.is_some();
-        if !self.token.has(self.stops_on) {
-            return false;
-        }
-        self.was_cut = true;
-        match list {
-            // The limit keeps this list from growing without end when an adaptor calls `next` for
-            // ever and cannot be unwound.
-            Some(list) if self.cut_calls < MAX_CUT_CALLS => {
-                self.cut_worklists.push(Arc::clone(list))
-            }
-            _ => self.has_lost_input = true,
-        }
-        true
-    }
 }
 
 /// Owns a loop's [`StopState`]. During [`while_installed`](Self::while_installed), the state is in
@@ -80,21 +41,13 @@ thread_local! {
 }
 
 impl BoxedStopState {
-    pub(crate) fn new(token: BlockToken) -> Self {
-        Self(Some(Box::new(StopState {
-            token,
-            stops_on: Cause::NONE,
-            has_worklist: false,
-            was_cut: false,
-            cut_calls: 0,
-            cut_worklists: Vec::new(),
-            has_lost_input: false,
-        })))
+    pub(crate) fn new(token: BlockToken, cut_on: Cause) -> Self {
+        Self(Some(Box::new(StopState { token, cut_on, cut_calls: 0 })))
     }
 
     #[inline]
-    pub(crate) fn get(&mut self) -> &mut StopState {
-        self.0.as_mut().expect("the stop state is put back after each call")
+    pub(crate) fn was_cut(&self) -> bool {
+        self.0.as_ref().is_some_and(|state| state.cut_calls > 0)
     }
 
     /// Runs `call` with this state in the thread-local. `call` must not unwind, because the state
@@ -119,12 +72,6 @@ fn with_calling_loop<R>(question: impl FnOnce(&mut StopState) -> R) -> Option<R>
     })
 }
 
-/// Returns whether this call is cut, and records the cut. A worklist passes its count as `list`.
-/// The other iterators pass `None`, and their cuts always count as lost work.
-pub(crate) fn is_cut(list: Option<&Unfinished>) -> bool {
-    with_calling_loop(|state| state.cut_if_stopped(list)) == Some(true)
-}
-
 /// Calls `poll` until it returns `Some`, and sleeps on `signal` between the calls. Returns `None`
 /// if the call is cut.
 ///
@@ -132,13 +79,12 @@ pub(crate) fn is_cut(list: Option<&Unfinished>) -> bool {
 /// that no sleep is needed.
 pub(crate) fn wait_for_next<T>(
     signal: &Signal,
-    list: Option<&Unfinished>,
     poll: impl Fn() -> Option<T>,
     prepare: impl FnOnce(),
 ) -> Option<T> {
     let mut answer = None;
     let mut is_over = || {
-        if is_cut(list) {
+        if with_calling_loop(|state| state.token.has(state.cut_on)) == Some(true) {
             return true;
         }
         answer = poll();
@@ -150,7 +96,7 @@ pub(crate) fn wait_for_next<T>(
         signal.wait(Duration::MAX, is_over);
     }
     if answer.is_none() {
-        unwind_if_cut_too_often();
+        record_cut();
     }
     answer
 }
@@ -158,7 +104,7 @@ pub(crate) fn wait_for_next<T>(
 /// Counts a cut call of `next`. After too many such calls, unwinds out of the adaptor as a last
 /// resort.
 #[cold]
-fn unwind_if_cut_too_often() {
+fn record_cut() {
     let is_too_often = with_calling_loop(|state| {
         state.cut_calls = state.cut_calls.saturating_add(1);
         state.cut_calls > MAX_CUT_CALLS

@@ -1,5 +1,6 @@
 //! Runs a blocking iterator on a thread that no block waits for.
 
+use std::iter::FusedIterator;
 use std::sync::Arc;
 use std::time::Duration;
 use std::{mem, panic};
@@ -17,7 +18,8 @@ use crate::unwind::{self, Payload};
 ///
 /// `detached` starts a thread and calls `make` on that thread, so the iterator that `make` returns
 /// does not have to be `Send`. The thread reads one item for each call of `next`, and never reads
-/// ahead. No block waits for the thread, and the thread has no current token.
+/// ahead. No block waits for the thread, and the thread has no current token. Once your iterator
+/// has returned `None`, the thread does not call it again.
 ///
 /// # Examples
 ///
@@ -43,12 +45,6 @@ use crate::unwind::{self, Payload};
 /// and accepts one more client. To keep the item, [lend the iterator to the loop][resume] with
 /// `&mut`. The next call of `next` then returns the item.
 ///
-/// # Adaptors that limit the length
-///
-/// `take`, and `zip` with a slice, give the iterator an upper bound on its size. An error then [may
-/// not stop the loop](crate::concurrent#when-a-loop-stops), which keeps waiting for input. Set a
-/// `limit`, or apply the adaptor inside `make`.
-///
 /// # Performance
 ///
 /// Each item needs two thread wake-ups, which take tens of microseconds. For many thousands of
@@ -66,7 +62,7 @@ use crate::unwind::{self, Payload};
 /// [resume]: crate::manual::advanced#continuing-to-read-after-the-block
 pub fn detached<I>(
     make: impl FnOnce() -> I + Send + 'static,
-) -> impl Iterator<Item = I::Item> + Send
+) -> impl FusedIterator<Item = I::Item> + Send
 where
     I: IntoIterator,
     I::Item: Send + 'static,
@@ -78,7 +74,7 @@ where
     });
     let thread_side = Arc::clone(&channel);
     let serve = move || {
-        if let Err(payload) = unwind::catch(|| thread_side.serve(make().into_iter())) {
+        if let Err(payload) = unwind::catch(|| thread_side.serve(make().into_iter().fuse())) {
             thread_side.answer(Err(payload));
         }
     };
@@ -156,17 +152,15 @@ impl<T> Iterator for Detached<T> {
 
     fn next(&mut self) -> Option<T> {
         let channel = &self.0;
-        match cut::wait_for_next(
-            &channel.answered,
-            None,
-            || channel.poll(),
-            || channel.asked.wake(),
-        )? {
+        match cut::wait_for_next(&channel.answered, || channel.poll(), || channel.asked.wake())? {
             Ok(item) => item,
             Err(payload) => panic::resume_unwind(payload),
         }
     }
 }
+
+/// With this marker, `flatten` and `fuse` call `next` again after a cut has returned `None`.
+impl<T> FusedIterator for Detached<T> {}
 
 impl<T> Drop for Detached<T> {
     fn drop(&mut self) {

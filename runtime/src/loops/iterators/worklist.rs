@@ -5,7 +5,7 @@ use std::iter::FusedIterator;
 use std::sync::Arc;
 use std::{fmt, mem};
 
-use super::cut::{self, Unfinished};
+use super::cut;
 use crate::sync::atomic::AtomicUsize;
 use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::{Mutex, Signal, lock};
@@ -68,22 +68,20 @@ use crate::unwind;
 /// A loop that stops [does not wait](crate::concurrent#blocking-input) for more items. The loop
 /// drops the worklist, which drops the queued items and any items that are pushed later.
 ///
-/// If `timeout` or `cancel` stopped the loop, the block checks whether any work was lost when the
-/// last task ends. The block returns the reason as an error if an item was not run, if a feeder is
-/// still alive, or if an adaptor has further items. Otherwise the cancellation does not make the
-/// block fail. This check needs the worklist's `size_hint`, which adaptors such as `map` forward.
-/// If a wrapper such as `iter::from_fn` hides the hint, the block returns the error.
+/// A worklist does not know its length. So if a deadline or another cancellation from outside comes
+/// before the list has ended, the block [returns an error][result], even if no item was left.
 ///
 /// To keep the remaining items, [lend the worklist to the loop][resume] with `&mut`. Although the
 /// stopped loop has received `None`, later calls of `next` return those items. After the real end
 /// of the list, `next` always returns `None`.
 ///
+/// [result]: crate::concurrent#the-result-of-a-cancelled-block
 /// [resume]: crate::manual::advanced#continuing-to-read-after-the-block
 pub fn worklist<T>(
     seeds: impl IntoIterator<Item = T>,
 ) -> impl FusedIterator<Item = (T, Feeder<T>)> {
     let items: VecDeque<T> = seeds.into_iter().collect();
-    let unfinished = Arc::new(AtomicUsize::new(items.len()));
+    let unfinished = AtomicUsize::new(items.len());
     let state = Mutex::new(State { items, is_dropped: false });
     Worklist(Arc::new(Queue { state, unfinished, changed: Signal::default() }))
 }
@@ -94,7 +92,7 @@ struct Queue<T> {
     state: Mutex<State<T>>,
     /// The number of live feeders, plus the number of items that have not been yielded. Once the
     /// count is zero it stays zero, because only a feeder can increase it.
-    unfinished: Unfinished,
+    unfinished: AtomicUsize,
     changed: Signal,
 }
 
@@ -117,7 +115,7 @@ impl<T> Iterator for Worklist<T> {
             let item = lock(state).items.pop_front()?;
             Some(Some(item))
         };
-        let answer = cut::wait_for_next(changed, Some(unfinished), poll, || ())?;
+        let answer = cut::wait_for_next(changed, poll, || ())?;
         let item = answer?;
         // The count does not change, because the new feeder is counted instead of the item.
         Some((item, Feeder(Arc::clone(&self.0))))
@@ -125,9 +123,7 @@ impl<T> Iterator for Worklist<T> {
 
     fn size_hint(&self) -> (usize, Option<usize>) {
         let Queue { state, unfinished, .. } = &*self.0;
-        let is_over = cut::is_cut(Some(unfinished)) || unfinished.load(Acquire) == 0;
-        let queued = lock(state).items.len();
-        if queued == 0 && is_over { (0, Some(0)) } else { (queued, None) }
+        if unfinished.load(Acquire) == 0 { (0, Some(0)) } else { (lock(state).items.len(), None) }
     }
 }
 
@@ -212,10 +208,10 @@ impl<T> Feeder<T> {
 
     fn add(&self, item: T, insert: impl FnOnce(&mut VecDeque<T>, T)) {
         let mut state = lock(&self.0.state);
-        self.0.unfinished.fetch_add(1, Relaxed);
         if state.is_dropped {
             return;
         }
+        self.0.unfinished.fetch_add(1, Relaxed);
         // `next` waits only while the list is empty, so only the first item has to wake it.
         let was_empty = state.items.is_empty();
         insert(&mut state.items, item);

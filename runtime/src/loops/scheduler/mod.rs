@@ -40,7 +40,7 @@ type Task<'a, Item, T> = dyn Fn(usize, Item) -> Option<T> + Sync + 'a;
 
 pub(crate) struct Outcome<T> {
     pub(crate) values: Vec<T>,
-    /// The index of the first item that was skipped because of `timeout` or `cancel`.
+    /// The index of the first item that was skipped because of a cancellation from outside.
     pub(crate) first_skipped: Option<usize>,
 }
 
@@ -58,7 +58,7 @@ pub(crate) fn run<I: Iterator + Send, T: Send>(
         Need::Optional,
         &|role, start| match role {
             Role::Worker(_) => running.work(WorkerKind::Helper, task, &values, start),
-            Role::Watcher => running.watch(),
+            Role::Watcher => running.work(WorkerKind::Watcher, task, &values, start),
         },
         &mut |start| running.work(WorkerKind::Owner, task, &values, start),
     );
@@ -98,15 +98,14 @@ type InputGuard<'a, I> = MutexGuard<'a, Input<I>>;
 
 impl<'a, I: Iterator> Loop<'a, I> {
     fn new(block: &'a Block<'a>, items: I, window: Option<&'a Window>) -> Self {
-        let mut source = Source::new(items, block);
-        // A loop of known size without `limit` or a consumer behaves as if all its items had
-        // started at once, so an error does not stop it.
-        let survives_errors =
-            source.is_bounded(block) && block.settings.limit.is_none() && window.is_none();
-        let error = if survives_errors { Cause::NONE } else { Cause::ERROR };
         let outside = if block.settings.is_interruptible() { Cause::OUTSIDE } else { Cause::NONE };
-        let stops_on = Cause::SUCCESS | Cause::PANIC | error | outside;
-        source.cut_on(stops_on);
+        let always = Cause::SUCCESS | Cause::PANIC | outside;
+        let source = Source::new(items, block, always | Cause::ERROR);
+        // A loop of known size without `limit` or a consumer behaves as if all its items had
+        // started at once, so an error does not stop it. The error still cuts a wait for input.
+        let survives_errors =
+            source.is_bounded() && block.settings.limit.is_none() && window.is_none();
+        let stops_on = if survives_errors { always } else { always | Cause::ERROR };
 
         Self {
             block,
@@ -130,6 +129,7 @@ impl<'a, I: Iterator> Loop<'a, I> {
         let mut input = match worker {
             WorkerKind::Owner => lock(&self.input.0),
             WorkerKind::Helper => self.lock_when_ready(),
+            WorkerKind::Watcher => self.lock_when_stopped(),
         };
         while let Some((index, item)) = self.take(input, start) {
             if let Some(value) = task(index, item) {
@@ -161,6 +161,13 @@ impl<'a, I: Iterator> Loop<'a, I> {
         input
     }
 
+    /// Waits until the loop has stopped or ended, and then locks the iterator.
+    fn lock_when_stopped(&self) -> InputGuard<'_, I> {
+        let _woken = self.block.token.wake_on_cancel(&self.closed);
+        self.closed.wait(Duration::MAX, || self.is_stopped() || self.workers.is_closed());
+        lock(&self.input.0)
+    }
+
     /// Takes the next item and its index. The caller must run the item.
     #[inline]
     fn take(
@@ -175,14 +182,14 @@ impl<'a, I: Iterator> Loop<'a, I> {
             window.acquire(&|| self.is_stopped());
         }
         if self.is_stopped() {
-            return self.take_last(&mut input.source);
+            return self.stop(&mut input.source);
         }
         let Some(taken) = input.source.next(self.block) else {
-            self.finish(&mut input.source);
+            self.close(&mut input.source);
             return None;
         };
         if self.workers.are_all_busy()
-            && (!self.workers.is_at_limit() || self.needs_watcher(&mut input))
+            && (!self.workers.is_at_limit() || self.needs_watcher(&input))
         {
             self.grow(input, start);
         }
@@ -191,15 +198,15 @@ impl<'a, I: Iterator> Loop<'a, I> {
 
     /// Whether a loop at its limit has yet to start a watcher that it needs.
     ///
-    /// A loop's *watcher* is an extra thread whose only job is to drop the iterator when the loop
-    /// stops. The loop needs a watcher if it can be stopped while every worker is busy, because
-    /// other code may be waiting for the drop. For example, a producer may be blocked on the
-    /// channel that the loop reads, or an item may be waiting for a child that is still in the
+    /// A loop's *watcher* is an extra thread that waits for the loop to stop, and then drops the
+    /// iterator. The loop needs a watcher if it can be stopped while every worker is busy,
+    /// because other code may be waiting for the drop. For example, a producer may be blocked on
+    /// the channel that the loop reads, or an item may be waiting for a child that is still in the
     /// worklist.
     #[inline]
-    fn needs_watcher(&self, input: &mut Input<I>) -> bool {
-        let has_children = input.source.has_worklist() && self.block.settings.is_interruptible();
-        mem::needs_drop::<I>() && !input.has_watcher && (self.block.has_siblings || has_children)
+    fn needs_watcher(&self, input: &Input<I>) -> bool {
+        let can_be_stopped = self.block.has_siblings || self.block.settings.is_interruptible();
+        mem::needs_drop::<I>() && !input.has_watcher && can_be_stopped
     }
 
     /// Adds a worker, or starts the watcher if the loop is at its limit. If the thread cannot be
@@ -235,73 +242,25 @@ impl<'a, I: Iterator> Loop<'a, I> {
 
     /// Closes a loop that has stopped.
     ///
-    /// If the size hint says that the iterator is empty, this function calls `next` once more to
-    /// confirm that. So it returns an item only if the size hint was too low.
+    /// A loop that has reached the bound of its iterator may be complete, so it first calls `next`
+    /// to confirm the end. That call returns an item only if the size hint was wrong.
     #[cold]
-    fn take_last(&self, source: &mut Source<I>) -> Option<(usize, I::Item)> {
-        self.close_unless_complete(source);
-        let last = source.next(self.block);
-        if last.is_some() {
-            source.mark_incomplete();
-        }
-        self.finish(source);
-        last
-    }
-
-    /// The job of the watcher: drops the iterator when the loop has stopped and the block's outcome
-    /// is decided.
-    ///
-    /// If only `timeout` or `cancel` stopped the loop, the watcher leaves the iterator to the
-    /// workers. The running items may be the last ones, and the block must then return `Ok`. A
-    /// worklist is dropped at once even then, because its count of unfinished items still shows
-    /// afterwards whether any work was lost.
-    fn watch(&self) {
-        let _woken = self.block.token.wake_on_cancel(&self.closed);
-        let lock_when = |condition: fn(&Self) -> bool| {
-            self.closed.wait(Duration::MAX, || condition(self) || self.workers.is_closed());
-            lock(&self.input.0)
-        };
-        let mut input = lock_when(Self::is_stopped);
-        if input.source.has_worklist() {
-            self.close_unless_complete(&mut input.source);
-        }
-        drop(input);
-        self.close(&mut lock_when(Self::is_outcome_decided).source);
-    }
-
-    /// Closes the iterator after the last call of `next`. If that call was cut, its `None` does not
-    /// prove that the iterator is empty, so this function checks the size hint.
-    #[cold]
-    fn finish(&self, source: &mut Source<I>) {
-        if source.was_cut() && !self.is_outcome_decided() {
-            source.mark_incomplete_if_items_remain(self.block);
-        }
+    fn stop(&self, source: &mut Source<I>) -> Option<(usize, I::Item)> {
+        let may_be_complete = source.is_at_bound() && !self.is_outcome_decided();
+        let surplus = if may_be_complete { source.next(self.block) } else { None };
         self.close(source);
-    }
-
-    /// Closes the iterator of a stopped loop, unless the iterator appears to be empty and one more
-    /// call of `next` is needed to confirm that.
-    fn close_unless_complete(&self, source: &mut Source<I>) {
-        if self.is_outcome_decided() {
-            return self.close(source);
-        }
-        source.mark_incomplete_if_items_remain(self.block);
-        if source.is_incomplete() || source.was_cut() {
-            self.close(source);
-        }
+        surplus
     }
 
     /// Drops the iterator, and tells the parked workers and the watcher to exit.
+    #[cold]
     fn close(&self, source: &mut Source<I>) {
-        if source.is_open() {
-            source.close(self.block);
-            self.workers.close();
-            self.closed.wake();
-        }
+        source.close(self.block);
+        self.workers.close();
+        self.closed.wake();
     }
 
-    /// The index of the first item that was skipped because of `timeout` or `cancel`. Call this
-    /// function only after every item has ended.
+    /// Call this function only after every item has ended.
     fn first_skipped(&self) -> Option<usize> {
         if self.is_outcome_decided() { None } else { lock(&self.input.0).source.first_skipped() }
     }

@@ -1,4 +1,10 @@
-//! A loop's iterator, and the record of whether the loop left items in it.
+//! A loop's iterator, and the rule for whether the loop is complete.
+//!
+//! An iterator can end because of a cancellation, for example when the thread that feeds it gives
+//! up. So a `None` shows that the loop is complete only in two cases:
+//!
+//! - The `None` came before the block was interrupted.
+//! - The loop has taken as many items as the upper bound of the iterator's first size hint.
 
 use crate::block::Block;
 use crate::cancel::Cause;
@@ -11,20 +17,19 @@ pub(super) struct Source<I> {
     /// `None` after the iterator has ended or the loop has stopped.
     items: Option<I>,
     taken: usize,
+    /// The upper bound of the first size hint. Later hints prove nothing, because a cancellation
+    /// can shrink them.
+    bound: Option<usize>,
     stop_state: BoxedStopState,
-    /// Whether the loop stopped while the iterator still had items, or may have had items.
-    is_incomplete: bool,
+    is_complete: bool,
 }
 
 impl<I: Iterator> Source<I> {
-    pub(super) fn new(items: I, block: &Block<'_>) -> Self {
-        let stop_state = BoxedStopState::new(block.token.clone());
-        Self { items: Some(items), taken: 0, stop_state, is_incomplete: false }
-    }
-
-    /// Makes later calls of our own iterators get cut once the block has any of `causes`.
-    pub(super) fn cut_on(&mut self, causes: Cause) {
-        self.stop_state.get().stops_on = causes;
+    /// Calls of our own iterators get cut once the block has any of the causes in `cut_on`.
+    pub(super) fn new(items: I, block: &Block<'_>, cut_on: Cause) -> Self {
+        let bound = block.catch(|| items.size_hint()).and_then(|(_, bound)| bound);
+        let stop_state = BoxedStopState::new(block.token.clone(), cut_on);
+        Self { items: Some(items), taken: 0, bound, stop_state, is_complete: false }
     }
 
     #[inline]
@@ -32,55 +37,41 @@ impl<I: Iterator> Source<I> {
         self.items.is_some()
     }
 
-    #[inline]
-    pub(super) fn has_worklist(&mut self) -> bool {
-        self.stop_state.get().has_worklist
+    pub(super) fn is_bounded(&self) -> bool {
+        self.bound.is_some()
     }
 
-    #[inline]
-    pub(super) fn was_cut(&mut self) -> bool {
-        self.stop_state.get().was_cut
-    }
-
-    pub(super) fn is_bounded(&mut self, block: &Block<'_>) -> bool {
-        matches!(self.call(block, |items| items.size_hint()), Some((_, Some(_))))
+    pub(super) fn is_at_bound(&self) -> bool {
+        self.bound == Some(self.taken)
     }
 
     /// Returns the next item and its index. After `None`, the caller must close the source.
     #[inline]
     pub(super) fn next(&mut self, block: &Block<'_>) -> Option<(usize, I::Item)> {
-        debug_assert!(!(self.is_open() && self.was_cut()), "an iterator is read after a cut");
-        let item = self.call(block, I::next)??;
-        if self.was_cut() {
-            // An adaptor such as `chain` treated the cut as the end of its input and went on to
-            // other items. Running this item would put it before the items that were cut off.
-            self.mark_incomplete();
-            block.discard([item]);
+        let items = self.items.as_mut()?;
+        let answer = self.stop_state.while_installed(|| unwind::catch(|| items.next()));
+        if self.stop_state.was_cut() {
+            // An adaptor such as `chain` may have gone on to other items, and running such an item
+            // would put it before the items that were cut off. An adaptor may also have panicked
+            // because of the cut, and resuming that panic would hide whatever stopped the loop.
+            block.discard([answer]);
             return None;
         }
-        self.taken += 1;
-        Some((self.taken - 1, item))
+        match answer {
+            Ok(Some(item)) => {
+                self.taken += 1;
+                return Some((self.taken - 1, item));
+            }
+            Ok(None) => self.is_complete = self.is_at_bound() || !block.is_interrupted(),
+            Err(payload) => block.keep_panic(payload),
+        }
+        None
     }
 
-    /// Whether the size hint allows another item. This call of `size_hint` is never cut.
+    /// Whether the current size hint allows another item.
     pub(super) fn may_have_more(&self, block: &Block<'_>) -> bool {
         let Some(items) = &self.items else { return false };
-        block.catch(|| hints_at_more(items)) == Some(true)
-    }
-
-    pub(super) fn mark_incomplete(&mut self) {
-        self.is_incomplete = true;
-    }
-
-    /// Marks a stopped loop as incomplete, unless the size hint shows that the iterator is empty.
-    pub(super) fn mark_incomplete_if_items_remain(&mut self, block: &Block<'_>) {
-        if !self.is_incomplete && self.call(block, |items| hints_at_more(items)) == Some(true) {
-            self.mark_incomplete();
-        }
-    }
-
-    pub(super) fn is_incomplete(&self) -> bool {
-        self.is_incomplete
+        block.catch(|| items.size_hint()).is_some_and(|(_, bound)| bound != Some(0))
     }
 
     /// Drops the iterator.
@@ -88,34 +79,9 @@ impl<I: Iterator> Source<I> {
         block.discard(self.items.take());
     }
 
-    /// The index of the first item that was skipped, if any. Call this function only after every
-    /// item has ended.
-    pub(super) fn first_skipped(&mut self) -> Option<usize> {
+    /// The index of the first item that may have been skipped, or `None` if the loop is complete.
+    pub(super) fn first_skipped(&self) -> Option<usize> {
         debug_assert!(!self.is_open(), "a loop has ended without dropping its iterator");
-        (self.is_incomplete || self.stop_state.get().has_lost_work()).then_some(self.taken)
+        if self.is_complete { None } else { Some(self.taken) }
     }
-
-    /// Calls one method of the iterator, in such a way that the call can be cut. Returns `None` if
-    /// the source is closed or the iterator panics.
-    #[inline]
-    fn call<R>(&mut self, block: &Block<'_>, call: impl FnOnce(&mut I) -> R) -> Option<R> {
-        let items = self.items.as_mut()?;
-        let payload = match self.stop_state.while_installed(|| unwind::catch(|| call(items))) {
-            Ok(answer) => return Some(answer),
-            Err(payload) => payload,
-        };
-        self.mark_incomplete();
-        if self.was_cut() {
-            // The cut caused this panic. Resuming the panic would hide whatever stopped the loop.
-            block.discard([payload]);
-        } else {
-            block.keep_panic(payload);
-        }
-        None
-    }
-}
-
-fn hints_at_more(items: &impl Iterator) -> bool {
-    let (_, most) = items.size_hint();
-    most != Some(0)
 }

@@ -38,12 +38,15 @@ pub(crate) struct Workers {
     idle: Mutex<Idle>,
 }
 
-/// Whether a worker may park and exit before the loop ends.
+/// Decides when a worker starts to take items, and whether it may exit before the loop ends.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum WorkerKind {
     /// The thread that runs the entry. It stays until the loop ends.
     Owner,
     Helper,
+    /// The extra thread of a loop at its limit. It is not counted, and does nothing until the loop
+    /// has stopped.
+    Watcher,
 }
 
 #[derive(Default)]
