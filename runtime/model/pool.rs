@@ -27,7 +27,7 @@ fn a_job_runs_once_whether_or_not_it_is_taken_back_and_is_complete_on_return() {
         // Call the pool directly, because a block's own locks would hide a missing ordering.
         let (pool, runs) = (lasting(), AtomicUsize::new(0));
         for round in 1..=2 {
-            pool.run_with_helpers(
+            pool.scheduler().run_with_helpers(
                 Need::Required,
                 &|_, _| _ = runs.fetch_add(1, Relaxed),
                 &mut |start| start(Role::Worker(0)).unwrap(),
@@ -48,6 +48,7 @@ fn a_job_that_no_thread_has_reached_is_taken_back() {
             _ = EVER.fetch_or(thread::current().id() == caller, Relaxed)
         };
         lasting()
+            .scheduler()
             .run_with_helpers(Need::Required, &job, &mut |start| start(Role::Worker(0)).unwrap());
     });
     assert!(EVER.load(Relaxed));
@@ -57,7 +58,7 @@ fn a_job_that_no_thread_has_reached_is_taken_back() {
 fn a_job_started_by_a_helper_is_waited_for() {
     model(|| {
         let (pool, runs) = (lasting(), AtomicUsize::new(0));
-        pool.run_with_helpers(
+        pool.scheduler().run_with_helpers(
             Need::Required,
             &|role, start| match role {
                 Role::Worker(_) => start(Role::Watcher).unwrap(),
@@ -93,14 +94,14 @@ fn a_caller_takes_back_only_its_own_jobs() {
         let pool = lasting();
         let other = thread::current().id();
         let mine = || {
-            pool.run_with_helpers(
+            pool.scheduler().run_with_helpers(
                 Need::Required,
                 &|_, _| assert!(thread::current().id() != other),
                 &mut |start| start(Role::Worker(0)).unwrap(),
             )
         };
         both(mine, || {
-            pool.run_with_helpers(Need::Required, &|_, _| (), &mut |start| {
+            pool.scheduler().run_with_helpers(Need::Required, &|_, _| (), &mut |start| {
                 start(Role::Worker(0)).unwrap()
             })
         });

@@ -62,7 +62,7 @@ impl Supply<'_> {
         match self {
             Self::Scope { stack_size, .. } => stack_size.is_none(),
             #[cfg(feature = "pool")]
-            Self::Pool(pool) => pool.owner_may_run_job(),
+            Self::Pool(pool) => pool.scheduler().owner_may_run_job(),
         }
     }
 
@@ -74,7 +74,7 @@ impl Supply<'_> {
                 scoped::Group { origin, stack_size, need, job }.run(owner_job)
             }
             #[cfg(feature = "pool")]
-            Self::Pool(pool) => pool.run_with_helpers(need, job, owner_job),
+            Self::Pool(pool) => pool.scheduler().run_with_helpers(need, job, owner_job),
         }
     }
 }

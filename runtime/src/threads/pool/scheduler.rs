@@ -1,150 +1,49 @@
-//! A pool of threads that outlive a block. All of the crate's unsafe code is in this file.
+//! Hands jobs to a pool's threads. All of the crate's unsafe code is in this file.
+//!
+//! A job borrows from its owner's stack, but a pool's thread outlives the owner's call. The code is
+//! sound because the owner neither returns nor unwinds while one of its requests is pending.
 
 #![allow(unsafe_code)]
 
 use std::cell::Cell;
 use std::collections::VecDeque;
 use std::io::{self, Write};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 use std::time::Duration;
-use std::{fmt, mem, process, ptr};
+use std::{mem, process, ptr};
 
-use super::{Job, Need, OwnerJob, ParkedThreads, Role, Unparker, builder, handles::JoinHandles};
 use crate::sync::atomic::AtomicUsize;
 use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::thread::JoinHandle;
 use crate::sync::{Condvar, Mutex, lock, thread_local, wait_until};
-
-/// A set of threads that blocks can reuse. This type needs the cargo feature `pool`.
-///
-/// Without a pool, each block starts its own threads, which takes tens of microseconds for each
-/// thread. If your program runs many short blocks, pass a pool to them with the option
-/// `pool = &POOL`.
-///
-/// A pool has no fixed size. When a block needs a thread, the pool provides an idle thread or
-/// starts a new one. Work never waits in a queue, so tasks can safely wait for each other or run
-/// nested blocks. A block behaves the same with or without a pool, except that the threads [outlive
-/// the block](#threads-that-outlive-a-block). Dropping the pool joins its threads.
-///
-/// Configure the pool before its first use. Calling [`name`](Self::name),
-/// [`stack_size`](Self::stack_size) or [`idle_timeout`](Self::idle_timeout) later has no effect.
-///
-/// # Examples
-///
-/// ```
-/// use concurrent_block::{Pool, concurrent};
-///
-/// static POOL: Pool = Pool::new();
-///
-/// let sizes = concurrent!(pool = &POOL, "640".parse::<u32>(), "480".parse::<u32>());
-/// assert_eq!(sizes, Ok((640, 480)));
-/// ```
-///
-/// # Threads that outlive a block
-///
-/// Because the threads stay alive between blocks, take care in these areas:
-///
-/// | Area | Behaviour with a pool |
-/// | --- | --- |
-/// | Thread-locals | Their values carry over from one block to the next. Their destructors run when an idle thread exits or the pool is dropped. |
-/// | Priority and CPU affinity | A thread keeps the settings of the thread that started it, whichever block uses it later. Use separate pools for callers with different settings. |
-/// | Captured test output | A thread's output goes to the test that started the thread. Create a pool inside each test, or run the tests with `--nocapture`. |
-/// | `fork` | The child process has none of the threads, but the pool still counts them, so a block can hang. Create a new pool in the child, and do not drop the old pool there. |
-/// | Unloading a dynamic library | Idle threads still run the library's code, and a `static` is never dropped. Keep the pool in a value that you can drop before the library is unloaded. |
-///
-/// Do not store a pool in a `thread_local!` on Windows. A thread-local's destructor cannot join a
-/// thread there, so dropping a pool that has threads deadlocks. Use a `static` or a local variable.
-pub struct Pool {
-    config: Config,
-    shared: OnceLock<Arc<Shared>>,
-}
+use crate::threads::handles::JoinHandles;
+use crate::threads::{Job, Need, OwnerJob, ParkedThreads, Role, Unparker, builder};
 
 #[derive(Clone, Copy)]
-struct Config {
-    name: &'static str,
-    stack_size: Option<usize>,
-    idle_timeout: Duration,
+pub(super) struct Config {
+    pub(super) name: &'static str,
+    pub(super) stack_size: Option<usize>,
+    pub(super) idle_timeout: Duration,
 }
 
-impl Pool {
-    /// Creates a pool. The pool starts no thread until a block needs one.
-    ///
-    /// # Examples
-    ///
-    /// ```
-    /// let pool = concurrent_block::Pool::new();
-    /// let squares = concurrent_block::concurrent!(pool = &pool, for n in 1..4 { Ok::<_, ()>(n * n) });
-    /// assert_eq!(squares, Ok(vec![1, 4, 9]));
-    /// ```
-    #[must_use]
-    pub const fn new() -> Self {
-        let idle_timeout = Duration::from_secs(10);
-        let config = Config { name: "concurrent-pool", stack_size: None, idle_timeout };
-        Self { config, shared: OnceLock::new() }
+/// Owns the threads of a pool, and joins them when it is dropped.
+pub(crate) struct Scheduler(Arc<Shared>);
+
+impl Scheduler {
+    pub(super) fn new(config: Config) -> Self {
+        // A pool's thread aborts rather than unwinds, so there is no panic to pass on.
+        let handles = JoinHandles::new(|thread: JoinHandle<()>| drop(thread.join()));
+        Self(Arc::new(Shared { config, state: Mutex::default(), handles }))
     }
 
-    /// Sets the name of the pool's threads. The default is `concurrent-pool`.
-    ///
-    /// # Panics
-    ///
-    /// Panics if `name` contains a NUL byte.
-    ///
-    /// # Examples
-    ///
-    /// ```
-    /// static POOL: concurrent_block::Pool = concurrent_block::Pool::new().name("fetch");
-    /// ```
-    #[must_use]
-    pub const fn name(mut self, name: &'static str) -> Self {
-        let mut rest = name.as_bytes();
-        while let [byte, tail @ ..] = rest {
-            assert!(*byte != 0, "a pool's `name` cannot contain a NUL byte");
-            rest = tail;
-        }
-        self.config.name = name;
-        self
+    pub(crate) fn owner_may_run_job(&self) -> bool {
+        self.0.config.stack_size.is_none()
     }
 
-    /// Sets the stack size of the pool's threads, in bytes.
-    ///
-    /// So that every task gets this much stack, a block that uses this pool runs no task on the
-    /// caller's thread.
-    ///
-    /// # Examples
-    ///
-    /// ```
-    /// static POOL: concurrent_block::Pool = concurrent_block::Pool::new().stack_size(64 << 20);
-    /// ```
-    #[must_use]
-    pub const fn stack_size(mut self, bytes: usize) -> Self {
-        self.config.stack_size = Some(bytes);
-        self
-    }
-
-    /// Sets how long an idle thread waits for more work before it exits. The default is 10 seconds.
-    ///
-    /// # Examples
-    ///
-    /// ```
-    /// use concurrent_block::Pool;
-    /// use std::time::Duration;
-    ///
-    /// static POOL: Pool = Pool::new().idle_timeout(Duration::from_secs(60));
-    /// ```
-    #[must_use]
-    pub const fn idle_timeout(mut self, time: Duration) -> Self {
-        self.config.idle_timeout = time;
-        self
-    }
-
-    pub(super) fn owner_may_run_job(&self) -> bool {
-        self.shared().config.stack_size.is_none()
-    }
-
-    /// Implements [`Supply::run_with_helpers`](super::Supply::run_with_helpers) on this pool's
-    /// threads.
+    /// Implements [`Supply::run_with_helpers`](crate::threads::Supply::run_with_helpers) on the
+    /// pool's threads.
     pub(crate) fn run_with_helpers(&self, need: Need, job: &Job<'_>, owner_job: &mut OwnerJob<'_>) {
-        let shared = self.shared();
+        let shared = &self.0;
         // SAFETY: the transmute changes only the lifetime. The pointer is dereferenced only in
         // `Group::run`, whose callers guarantee that this call is still in progress.
         let job = unsafe { mem::transmute::<*const Job<'_>, *const Job<'static>>(job) };
@@ -159,36 +58,11 @@ impl Pool {
             }
         }
     }
-
-    fn shared(&self) -> &Arc<Shared> {
-        self.shared.get_or_init(|| {
-            // A pool's thread aborts rather than unwinds, so there is no panic to pass on.
-            let handles = JoinHandles::new(|thread: JoinHandle<()>| drop(thread.join()));
-            Arc::new(Shared { config: self.config, state: Mutex::default(), handles })
-        })
-    }
 }
 
-impl Default for Pool {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
-impl fmt::Debug for Pool {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Config { name, stack_size, idle_timeout } = self.config;
-        f.debug_struct("Pool")
-            .field("name", &name)
-            .field("stack_size", &stack_size)
-            .field("idle_timeout", &idle_timeout)
-            .finish()
-    }
-}
-
-impl Drop for Pool {
+impl Drop for Scheduler {
     fn drop(&mut self) {
-        let Some(shared) = self.shared.get() else { return };
+        let shared = &self.0;
         let mut state = lock(&shared.state);
         debug_assert!(state.requests.is_empty(), "a request has outlived its owner's call");
         state.closed = true;
@@ -254,7 +128,7 @@ struct Request {
     role: Role,
 }
 
-/// The state of one call of [`Pool::run_with_helpers`]. It is on the heap, because the owner may
+/// The state of one call of [`Scheduler::run_with_helpers`]. It is on the heap, because the owner may
 /// return while the last helper is still notifying `done`.
 struct Group {
     job: *const Job<'static>,
@@ -274,7 +148,7 @@ unsafe impl Sync for Group {}
 impl Group {
     /// # Safety
     ///
-    /// The call of [`Pool::run_with_helpers`] that made `self` must not return or unwind before
+    /// The call of [`Scheduler::run_with_helpers`] that made `self` must not return or unwind before
     /// this call returns.
     unsafe fn run(self: &Arc<Self>, shared: &Arc<Shared>, role: Role) {
         // SAFETY: `run_with_helpers` borrows the job, and our caller guarantees that the call is
@@ -284,7 +158,7 @@ impl Group {
     }
 }
 
-/// Keeps [`Pool::run_with_helpers`] from returning or unwinding while a request is pending.
+/// Keeps [`Scheduler::run_with_helpers`] from returning or unwinding while a request is pending.
 struct WaitGuard<'a> {
     shared: &'a Shared,
     group: &'a Group,
@@ -378,7 +252,7 @@ impl Shared {
                 debug_assert!(group.pending.load(Relaxed) > 0, "the owner may have returned");
                 drop(state);
                 // SAFETY: the request counts as pending until the decrement below, and `WaitGuard`
-                // keeps the owner inside `Pool::run_with_helpers` while any request is pending.
+                // keeps the owner inside `Scheduler::run_with_helpers` while any request is pending.
                 unsafe { group.run(self, role) };
                 // Count this thread as awake before telling the owner that the job is done, so that
                 // the owner's next block reuses this thread.
@@ -408,6 +282,7 @@ mod tests {
     use std::{env, thread};
 
     use super::*;
+    use crate::Pool;
 
     /// No block can make a job unwind, so this test calls the pool directly. The test starts its own
     /// executable again, and that process aborts.
@@ -421,7 +296,7 @@ mod tests {
                 process::exit(1);
             });
             // With a stack size, the owner does not take the job back.
-            return Pool::new().stack_size(1 << 20).run_with_helpers(
+            return Pool::new().stack_size(1 << 20).scheduler().run_with_helpers(
                 Need::Required,
                 &|_, _| panic!("the job unwinds"),
                 &mut |start| start(Role::Worker(0)).unwrap(),
