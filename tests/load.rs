@@ -64,6 +64,14 @@ fn leaves_nothing_behind(load: impl FnOnce()) {
     });
 }
 
+fn assert_two_items_can_meet() {
+    let both = Barrier::new(2);
+    let met = concurrent_block::concurrent!(for _ in 0..2 {
+        ok(both.wait().is_leader())
+    });
+    assert!(met.is_ok());
+}
+
 /// `$setup` makes `$pool`, which `$options` may name. `$brief` makes one that keeps no idle thread.
 macro_rules! load_tests {
     ($pool:ident = $setup:expr, $brief:expr; $($options:tt)*) => {
@@ -74,7 +82,7 @@ macro_rules! load_tests {
         fn fifty_thousand_blocking_items() {
             leaves_nothing_behind(|| {
                 let ($pool, wave) = ($setup, Barrier::new(1000));
-                let values = concurrent!($($options)* for n in 0..50_000 {
+                let values = concurrent!($($options)* limit = 1000, for n in 0..50_000 {
                     wave.wait();
                     ok(n)
                 });
@@ -96,9 +104,9 @@ macro_rules! load_tests {
                         }
                         open.wait_for(1);
                     };
-                    let rows = concurrent!($($options)* for _ in 0..20 {
+                    let rows = concurrent!($($options)* limit = 20, for _ in 0..20 {
                         outer.wait();
-                        concurrent!($($options)* for _ in 0..1000 { ok(gauge.during(item)) })
+                        concurrent!($($options)* limit = 1000, for _ in 0..1000 { ok(gauge.during(item)) })
                     });
                     assert_eq!((rows.unwrap().concat().len(), gauge.peak()), (20_000, at_ceiling));
                 }
@@ -107,7 +115,7 @@ macro_rules! load_tests {
 
         #[test]
         #[ignore = "starts 10,000 threads, which not every machine allows"]
-        fn the_threads_of_entries_count_towards_the_ceiling_but_are_never_refused() {
+        fn the_threads_of_entries_count_towards_the_ceiling_of_loops_but_may_pass_it() {
             leaves_nothing_behind(|| {
                 let ($pool, before) = ($setup, thread_count());
                 let (held, open) = (Barrier::new(2), Events::new());
@@ -131,7 +139,50 @@ macro_rules! load_tests {
         }
 
         #[test]
-        fn threads_that_have_ended_are_joined_and_not_counted_while_their_loops_go_on() {
+        #[ignore = "starts 15,000 threads, which not every machine allows"]
+        fn recursion_past_the_hard_ceiling_panics_and_later_blocks_work() {
+            leaves_nothing_behind(|| {
+                let $pool = $setup;
+                type Pair<'a> = &'a (dyn Fn(&(dyn Fn() + Sync)) + Sync);
+                fn descend(depth: usize, twice: Pair<'_>) {
+                    if depth == 0 { _ = cancellation() } else { twice(&|| descend(depth - 1, twice)) }
+                }
+                let twice = |call: &(dyn Fn() + Sync)| _ = concurrent!($($options)* ok(call()), ok(call()));
+                // Thousands of blocks may panic, and each would print a message.
+                std::panic::set_hook(Box::new(|_| ()));
+                let message: String = payload_of(|| descend(15, &twice));
+                drop(std::panic::take_hook());
+                assert!(message.contains("ceiling of 15000 threads") && message.contains("`limit`"), "{message}");
+                assert_two_items_can_meet();
+            });
+        }
+
+        #[test]
+        fn threads_that_have_ended_count_until_they_are_joined() {
+            leaves_nothing_behind(|| {
+                let ($pool, before) = ($setup, mappings());
+                let (arrived, most) = (Barrier::new(1000), AtomicUsize::new(0));
+                // The owner of each loop goes on to the next loop, so it does not join its helper.
+                fn chain(length: usize, link: &(dyn Fn(&(dyn Fn() + Sync)) + Sync), end: &(dyn Fn() + Sync)) {
+                    if length == 0 { end() } else { link(&|| chain(length - 1, link, end)) }
+                }
+                let link = |next: &(dyn Fn() + Sync)| {
+                    concurrent!($($options)* for n in 0..2 { if n == 0 { next() } }).unwrap();
+                };
+                let end = || {
+                    if arrived.wait().is_leader() {
+                        most.store(mappings(), Relaxed);
+                    }
+                    arrived.wait();
+                };
+                concurrent!($($options)* limit = 1000, for _ in 0..1000 { chain(40, &link, &end); }).unwrap();
+                let added = most.into_inner() - before;
+                assert!(added <= 4 * 3000 + cached_mappings(), "{added} mappings");
+            });
+        }
+
+        #[test]
+        fn threads_that_have_ended_are_joined_while_their_loops_go_on() {
             leaves_nothing_behind(|| {
                 // Each loop ends 999 threads, and its first item then starts the next loop.
                 fn nest(depth: usize, wide_loop: &(dyn Fn(&(dyn Fn() + Sync)) + Sync)) {
@@ -142,7 +193,7 @@ macro_rules! load_tests {
                 let ($pool, before) = ($brief, (thread_count(), mappings()));
                 nest(12, &|inner| {
                     let all = Barrier::new(1000);
-                    concurrent!($($options)* for n in 0..1000 {
+                    concurrent!($($options)* limit = 1000, for n in 0..1000 {
                         all.wait();
                         if n == 0 {
                             eventually(|| thread_count() == before.0 && mappings() <= before.1 + cached_mappings());
@@ -176,7 +227,7 @@ macro_rules! load_tests {
                     }
                     ok(heap)
                 };
-                let (heap, _) = concurrent!($($options)* move || client(), for in_burst in requests {
+                let (heap, _) = concurrent!($($options)* limit = 1000, move || client(), for in_burst in requests {
                     if in_burst {
                         all.wait();
                     }
@@ -284,6 +335,16 @@ fn hooks_that_cancel_their_own_token_or_panic_take_linear_time() {
     });
 }
 
+#[test]
+#[ignore = "starts 15,000 threads, which not every machine allows"]
+fn detached_panics_at_the_hard_ceiling() {
+    in_own_process(|| {
+        let open = || concurrent_block::detached(|| 0..1);
+        let _inputs = Vec::from_iter((0..15_000).map(|_| open()));
+        assert!(payload_of::<String, _>(open).contains("ceiling of 15000 threads"));
+    });
+}
+
 mod on_threads {
     load_tests!(_no_pool = 0, 0;);
 }
@@ -291,6 +352,25 @@ mod on_threads {
 #[cfg(feature = "pool")]
 mod on_pool {
     load_tests!(pool = concurrent_block::Pool::new(), concurrent_block::Pool::new().idle_timeout(std::time::Duration::ZERO); pool = &pool,);
+
+    #[test]
+    #[ignore = "starts 10,000 threads, which not every machine allows"]
+    fn the_idle_threads_of_a_pool_do_not_keep_another_loop_from_growing() {
+        leaves_nothing_behind(|| {
+            let (pool, all) =
+                (concurrent_block::Pool::new().idle_timeout(HOUR), Barrier::new(10_001));
+            let before = thread_count();
+            let burst = concurrent!(
+                pool = &pool,
+                limit = 10_001,
+                for _ in 0..10_001 {
+                    ok(all.wait())
+                }
+            );
+            assert_eq!((burst.unwrap().len(), thread_count() - before), (10_001, 10_000));
+            assert_two_items_can_meet();
+        });
+    }
 
     #[test]
     fn a_pool_that_lives_on_keeps_nothing_of_its_expired_threads() {

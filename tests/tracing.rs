@@ -2,6 +2,7 @@
 
 mod support;
 
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, Barrier, Mutex};
 
 use concurrent_block::concurrent;
@@ -68,4 +69,34 @@ fn a_pools_threads_keep_nothing_of_an_earlier_caller() {
     };
     assert_eq!(spans_of_events(|| info_span!("first").in_scope(block)), ["first"; 3]);
     assert_eq!(spans_of_events(block), [""; 3]);
+}
+
+#[test]
+#[cfg(target_pointer_width = "64")]
+fn nested_loops_without_limit_stay_within_the_threads_that_the_subscriber_allows() {
+    in_own_process(|| {
+        // The caller and the 2,000 helpers that loops without `limit` may have.
+        const AT_CEILING: usize = 2001;
+        let (started, open, gauge) = (AtomicUsize::new(0), Events::new(), Gauge::default());
+        let item = || {
+            let _span = info_span!("item").entered();
+            if started.fetch_add(1, SeqCst) + 1 == AT_CEILING {
+                open.add();
+            }
+            open.wait_for(1);
+            info!("task");
+        };
+        let seen = spans_of_events(|| {
+            let row = || {
+                concurrent!(for _ in 0..90 {
+                    ok(gauge.during(item))
+                })
+            };
+            concurrent!(for _ in 0..90 {
+                row()
+            })
+            .unwrap();
+        });
+        assert_eq!((seen.len(), gauge.peak()), (90 * 90, AT_CEILING));
+    });
 }

@@ -207,15 +207,20 @@ fn loop_contest<'a>(
     task: impl Fn(u64) -> Outcome<u64> + Copy + Sync + 'a,
 ) -> Contest<'a> {
     let count = expected.as_ref().unwrap().len() as u64;
+    let limit = count as usize;
     contest
         .add(OURS, expected, move || {
-            concurrent!(for n in 0..count {
-                task(n)
-            })
+            concurrent!(
+                limit = limit,
+                for n in 0..count {
+                    task(n)
+                }
+            )
         })
         .add(POOLED, expected, move || {
             concurrent!(
                 pool = pool,
+                limit = limit,
                 for n in 0..count {
                     task(n)
                 }

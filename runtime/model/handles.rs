@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use super::shim::atomic::{AtomicUsize, Ordering::Relaxed};
 use super::*;
-use crate::threads::{JoinHandles, Need};
+use crate::threads::JoinHandles;
 
 #[test]
 fn every_thread_has_ended_after_the_last_join_whoever_joined_it() {
@@ -17,9 +17,7 @@ fn every_thread_has_ended_after_the_last_join_whoever_joined_it() {
                 shared.before_exit(key);
                 _ = ended.fetch_add(1, Relaxed)
             };
-            handles
-                .spawn(Need::Required, |key| thread::Builder::new().spawn(move || life(key)))
-                .unwrap();
+            handles.spawn(|key| thread::Builder::new().spawn(move || life(key))).unwrap();
         }
         handles.join_all();
         assert_eq!(ended.load(Relaxed), 2);

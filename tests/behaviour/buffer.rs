@@ -70,8 +70,8 @@ fn the_default_buffer_is_four_times_the_limit() {
     };
     concurrent!(limit = 3, for _ in items() {}, as_completed = |_| reach(15)).unwrap();
     assert_eq!(taken.count(), 15);
-    concurrent!(for _ in items() {}, in_order = |_| reach(15 + 5120)).unwrap();
-    assert_eq!(taken.count(), 15 + 5120);
+    concurrent!(for _ in items() {}, in_order = |_| reach(15 + 500)).unwrap();
+    assert_eq!(taken.count(), 15 + 500);
 }
 
 #[test]

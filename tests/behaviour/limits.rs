@@ -11,9 +11,12 @@ use crate::support::*;
 fn hundreds_of_items_meet_at_one_barrier() {
     let _watchdog = watchdog();
     let all = Barrier::new(300);
-    let leaders = concurrent!(for _ in 0..300 {
-        ok(all.wait().is_leader())
-    })
+    let leaders = concurrent!(
+        limit = 300,
+        for _ in 0..300 {
+            ok(all.wait().is_leader())
+        }
+    )
     .unwrap();
     assert_eq!((leaders.len(), leaders.iter().filter(|leader| **leader).count()), (300, 1));
 }
@@ -91,14 +94,14 @@ fn nested_limited_loops_do_not_deadlock() {
 }
 
 #[test]
-fn a_loop_without_limit_runs_1024_items_at_once_and_a_limit_may_be_higher() {
+fn a_loop_without_limit_runs_100_items_at_once_and_a_limit_may_be_higher() {
     in_own_process(|| {
-        let (full, gauge) = (Barrier::new(1024), Gauge::default());
-        let threads = concurrent!(for _ in 0..2048 {
+        let (full, gauge) = (Barrier::new(100), Gauge::default());
+        let threads = concurrent!(for _ in 0..2000 {
             gauge.during(|| full.wait());
             ok(thread::current().id())
         });
-        assert_eq!((gauge.peak(), HashSet::<_>::from_iter(threads.unwrap()).len()), (1024, 1024));
+        assert_eq!((gauge.peak(), HashSet::<_>::from_iter(threads.unwrap()).len()), (100, 100));
         let all = Barrier::new(1100);
         assert!(
             concurrent!(

@@ -626,7 +626,7 @@ impl<'a> Model<'a> {
         let each_ran_once = of_items.iter().all(|it| ran.contains(it))
             && of_items.windows(2).all(|pair| place(&pair[0]) < place(&pair[1]));
         let has_no_gap = of_items.iter().zip(0..).all(|(it, n)| place(it) == Some((0, n)));
-        let most_ahead = self.program.limit.unwrap_or(1024) + buffer;
+        let most_ahead = self.program.limit.unwrap_or(100) + buffer;
         let was_told = skipped && self.has_failed_fast();
         let skip_fits = was_told || (self.may_report_skip() && of_items == ran);
         let read_all = of_items == ran && (self.is_complete() || skipped);

@@ -7,6 +7,7 @@
 //! The job can borrow from the owner's stack, because the owner does not return until every helper
 //! is done. Cancellation does not interrupt anything in this module.
 
+mod ceiling;
 mod handles;
 mod parked;
 #[cfg(feature = "pool")]
@@ -18,9 +19,9 @@ pub(crate) mod spans;
 use std::{io, panic::Location};
 
 use crate::sync::thread;
+pub(crate) use ceiling::{Need, count_thread};
 #[cfg(all(test, loom))]
 pub(crate) use handles::JoinHandles;
-pub(crate) use handles::Need;
 pub(crate) use parked::{ParkedThreads, Unparker};
 #[cfg(feature = "pool")]
 pub use pool::Pool;

@@ -4,6 +4,7 @@ use std::io;
 use std::panic::Location;
 use std::sync::Arc;
 
+use super::ceiling::{Counted, count_helper};
 use super::{Job, Need, OwnerJob, Role, builder, handles::JoinHandles};
 use crate::sync::thread::{self, Scope, ScopedJoinHandle};
 
@@ -15,12 +16,18 @@ pub(super) struct Group<'a> {
     pub(super) job: &'a Job<'a>,
 }
 
+/// A helper that has not been joined.
+struct Helper<'scope> {
+    handle: ScopedJoinHandle<'scope, ()>,
+    _counted: Counted,
+}
+
 impl Group<'_> {
     pub(super) fn run(&self, owner_job: &mut OwnerJob<'_>) {
         thread::scope(|scope| {
             // Jobs do not unwind, so there is no panic to pass on.
             let handles =
-                Arc::new(JoinHandles::new(|helper: ScopedJoinHandle<'_, ()>| drop(helper.join())));
+                Arc::new(JoinHandles::new(|helper: Helper<'_>| drop(helper.handle.join())));
             owner_job(&mut |role| self.start(scope, &handles, role));
             // The scope's own join would not wait for thread-local destructors.
             handles.join_all();
@@ -30,16 +37,18 @@ impl Group<'_> {
     fn start<'scope>(
         &'scope self,
         scope: &'scope Scope<'scope, '_>,
-        handles: &Arc<JoinHandles<ScopedJoinHandle<'scope, ()>>>,
+        handles: &Arc<JoinHandles<Helper<'scope>>>,
         role: Role,
     ) -> io::Result<()> {
+        let counted = count_helper(self.need)?;
         let shared = Arc::clone(handles);
         let builder = builder(self.name(), self.stack_size);
-        handles.spawn(self.need, |key| {
-            builder.spawn_scoped(scope, move || {
+        handles.spawn(|key| {
+            let handle = builder.spawn_scoped(scope, move || {
                 (self.job)(role, &mut |role| self.start(scope, &shared, role));
                 shared.before_exit(key);
-            })
+            })?;
+            Ok(Helper { handle, _counted: counted })
         })
     }
 

@@ -7,6 +7,7 @@ use std::{mem, panic};
 
 use super::cut;
 use crate::sync::{Mutex, Signal, lock, thread};
+use crate::threads::count_thread;
 use crate::unwind::{self, Payload};
 
 /// Runs a blocking iterator on a separate thread, so that a loop can stop without waiting for the
@@ -54,7 +55,7 @@ use crate::unwind::{self, Payload};
 ///
 /// # Panics
 ///
-/// Panics if the operating system cannot start the thread.
+/// Panics if the thread [cannot be started](crate::manual::advanced#threads-and-memory).
 ///
 /// If `make` or your iterator panics, the panic is resumed in the caller of `next`. Later calls of
 /// `next` return `None`.
@@ -73,12 +74,15 @@ where
         answered: Signal::default(),
     });
     let thread_side = Arc::clone(&channel);
-    let serve = move || {
-        if let Err(payload) = unwind::catch(|| thread_side.serve(make().into_iter().fuse())) {
-            thread_side.answer(Err(payload));
-        }
-    };
-    if let Err(error) = thread::Builder::new().name("detached".to_owned()).spawn(serve) {
+    let spawned = count_thread().and_then(|counted| {
+        thread::Builder::new().name("detached".to_owned()).spawn(move || {
+            let _counted = counted;
+            if let Err(payload) = unwind::catch(|| thread_side.serve(make().into_iter().fuse())) {
+                thread_side.answer(Err(payload));
+            }
+        })
+    });
+    if let Err(error) = spawned {
         panic!("could not start a thread for `detached`: {error}");
     }
     Detached(channel)

@@ -29,9 +29,12 @@ use crate::cancel::Cause;
 use crate::sync::{Mutex, MutexGuard, Signal, lock, spin_then_lock};
 use crate::threads::{Need, Role, Start};
 
+/// A hundred items that each hold two files stay within macOS's usual limit of 256 open files.
+const DEFAULT_LIMIT: usize = 100;
+
 /// The maximum number of items that a loop runs at once.
 pub(super) fn limit(block: &Block<'_>) -> usize {
-    block.settings.limit.unwrap_or(1024)
+    block.settings.limit.unwrap_or(DEFAULT_LIMIT)
 }
 
 /// Runs one item, given its index. Returns `None` if the item failed, or if the task sent the
@@ -54,8 +57,12 @@ pub(crate) fn run<I: Iterator + Send, T: Send>(
 ) -> Outcome<T> {
     let running = Loop::new(block, items, window);
     let values = Ordered::new();
+    let need = match block.settings.limit {
+        Some(_) => Need::LoopWithLimit,
+        None => Need::LoopWithoutLimit,
+    };
     block.run_with_helpers(
-        Need::Optional,
+        need,
         &|role, start| match role {
             Role::Worker(_) => running.work(WorkerKind::Helper, task, &values, start),
             Role::Watcher => running.work(WorkerKind::Watcher, task, &values, start),

@@ -16,6 +16,7 @@ use crate::sync::atomic::AtomicUsize;
 use crate::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::thread::JoinHandle;
 use crate::sync::{Condvar, Mutex, lock, thread_local, wait_until};
+use crate::threads::ceiling::{Counted, count_helper, has_room_for_idle_threads};
 use crate::threads::handles::JoinHandles;
 use crate::threads::{Job, Need, OwnerJob, ParkedThreads, Role, Unparker, builder};
 
@@ -126,6 +127,7 @@ impl State {
 struct Request {
     group: Arc<Group>,
     role: Role,
+    counted: Counted,
 }
 
 /// The state of one call of [`Scheduler::run_with_helpers`]. It is on the heap, because the owner may
@@ -191,6 +193,7 @@ impl Drop for AbortGuard {
 
 impl Shared {
     fn submit(self: &Arc<Self>, group: &Arc<Group>, role: Role) -> io::Result<()> {
+        let counted = count_helper(group.need)?;
         let mut state = lock(&self.state);
         debug_assert!(!state.closed, "a pool that has been dropped got a request");
         // In a growing loop, each worker wakes the next worker, so the wake-ups happen one after
@@ -199,11 +202,11 @@ impl Shared {
         let wanted = needed + (group.pending.load(Relaxed) / 2).min(8);
         let unparkers = [state.choose_if_fewer_awake(wanted), state.choose_if_fewer_awake(wanted)];
         if state.awake < needed {
-            self.start_thread(group.need)?;
+            self.start_thread()?;
             state.awake += 1;
         }
         group.pending.fetch_add(1, Relaxed);
-        state.requests.push_back(Request { group: Arc::clone(group), role });
+        state.requests.push_back(Request { group: Arc::clone(group), role, counted });
         state.debug_assert_invariant();
         drop(state);
         for unparker in unparkers.into_iter().flatten() {
@@ -227,10 +230,10 @@ impl Shared {
         state.requests.remove(position).map(|request| request.role)
     }
 
-    fn start_thread(self: &Arc<Self>, need: Need) -> io::Result<()> {
+    fn start_thread(self: &Arc<Self>) -> io::Result<()> {
         let shared = Arc::clone(self);
         let builder = builder(self.config.name.to_owned(), self.config.stack_size);
-        self.handles.spawn(need, |key| {
+        self.handles.spawn(|key| {
             builder.spawn(move || {
                 let guard = AbortGuard;
                 shared.serve();
@@ -248,12 +251,13 @@ impl Shared {
             state.awake -= 1;
             let request = state.requests.pop_front();
             state.debug_assert_invariant();
-            if let Some(Request { group, role }) = request {
+            if let Some(Request { group, role, counted }) = request {
                 debug_assert!(group.pending.load(Relaxed) > 0, "the owner may have returned");
                 drop(state);
                 // SAFETY: the request counts as pending until the decrement below, and `WaitGuard`
                 // keeps the owner inside `Scheduler::run_with_helpers` while any request is pending.
                 unsafe { group.run(self, role) };
+                drop(counted);
                 // Count this thread as awake before telling the owner that the job is done, so that
                 // the owner's next block reuses this thread.
                 state = lock(&self.state);
@@ -261,7 +265,7 @@ impl Shared {
                 if group.pending.fetch_sub(1, Release) == 1 {
                     group.done.notify_one();
                 }
-            } else if state.closed {
+            } else if state.closed || !has_room_for_idle_threads() {
                 return;
             } else {
                 let woken =
