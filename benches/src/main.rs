@@ -8,6 +8,7 @@ mod detached;
 mod go;
 mod harness;
 mod memory;
+mod piped_input;
 mod pipelines;
 mod programs;
 mod speed;
@@ -17,7 +18,7 @@ mod trees;
 
 use std::env;
 
-const SECTIONS: [(&str, fn()); 24] = [
+const SECTIONS: [(&str, fn()); 25] = [
     ("pair", speed::pair),
     ("pair-handover", speed::pair_handover),
     ("hundred", speed::hundred),
@@ -32,6 +33,7 @@ const SECTIONS: [(&str, fn()); 24] = [
     ("pipeline-failure", pipelines::failure),
     ("pipeline-memory", memory::pipelines),
     ("detached", detached::compare),
+    ("detached-pipe", piped_input::compare),
     ("tree", trees::computed),
     ("tree-files", trees::on_disk),
     ("tree-memory", memory::folders),
@@ -45,7 +47,7 @@ const SECTIONS: [(&str, fn()); 24] = [
 ];
 
 fn main() {
-    if memory::serve_as_child() {
+    if memory::serve_as_child() || piped_input::serve_as_child() {
         return;
     }
     let filter = env::args().nth(1).unwrap_or_default();

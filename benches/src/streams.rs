@@ -202,7 +202,7 @@ pub fn waiting() {
 }
 
 /// The seconds that the process's other threads run while this one sleeps, once they have settled.
-fn others_cpu_time() -> f64 {
+pub fn others_cpu_time() -> f64 {
     let own = fs::canonicalize("/proc/thread-self").unwrap();
     let after = |millis: u64| -> f64 {
         thread::sleep(Duration::from_millis(millis));

@@ -78,7 +78,11 @@ mod tests {
             &["crate::"],
             "manual macros / expansion / loops / block / threads cancel / sync unwind",
         ),
-        ("runtime/src/loops", &["super::", "loops::"], "results / stream / scheduler / iterators"),
+        (
+            "runtime/src/loops",
+            &["super::", "loops::"],
+            "results / stream / scheduler / iterators / backoff",
+        ),
         ("macros/src", &["crate::"], "tests / expand / rewrite / check / parse / syntax mistakes"),
     ];
 

@@ -6,6 +6,7 @@
 //! - `results` is the iterator through which the consumer reads that queue.
 //! - `iterators` has `worklist` and `detached`. Like `Results`, these iterators can block, but they
 //!   do not keep a loop waiting after the loop has stopped.
+//! - `backoff` has the short waits that save a thread from going to sleep for each item.
 
 // Each module imports only from the modules that are listed after it.
 mod results;
@@ -16,6 +17,8 @@ mod stream;
 mod scheduler;
 
 mod iterators;
+
+mod backoff;
 
 pub use iterators::{Feeder, detached, worklist};
 pub use results::Results;

@@ -92,8 +92,10 @@ pub(crate) fn wait_for_next<T>(
     };
     if !is_over() {
         prepare();
-        let _woken = with_calling_loop(|state| state.token.wake_on_cancel(signal));
-        signal.wait(Duration::MAX, is_over);
+        if !is_over() {
+            let _woken = with_calling_loop(|state| state.token.wake_on_cancel(signal));
+            signal.wait(Duration::MAX, is_over);
+        }
     }
     if answer.is_none() {
         record_cut();

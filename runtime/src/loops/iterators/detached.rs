@@ -6,6 +6,7 @@ use std::time::Duration;
 use std::{mem, panic};
 
 use super::cut;
+use crate::loops::backoff::{Pause, spin_briefly};
 use crate::sync::{Mutex, Signal, lock, thread};
 use crate::threads::count_thread;
 use crate::unwind::{self, Payload};
@@ -85,13 +86,16 @@ where
     if let Err(error) = spawned {
         panic!("could not start a thread for `detached`: {error}");
     }
-    Detached(channel)
+    Detached { channel, pause: Pause::default() }
 }
 
-struct Detached<T>(Arc<Rendezvous<T>>);
+struct Detached<T> {
+    channel: Arc<Rendezvous<T>>,
+    pause: Pause,
+}
 
 /// A channel without a buffer between a `Detached` and its thread. `next` asks for one item, and
-/// the thread answers. Each side waits on its own signal.
+/// the thread answers. Each side spins briefly, and then sleeps on its own signal.
 struct Rendezvous<T> {
     step: Mutex<Step<T>>,
     asked: Signal,
@@ -108,19 +112,36 @@ enum Step<T> {
     Closed,
 }
 
+impl<T> Step<T> {
+    fn needs_thread(&self) -> bool {
+        matches!(self, Self::Asked | Self::Closed)
+    }
+
+    fn is_answered(&self) -> bool {
+        matches!(self, Self::Answered(_))
+    }
+}
+
 /// What the iterator's `next` returned, or its panic.
 type Answer<T> = Result<Option<T>, Payload>;
 
 impl<T> Rendezvous<T> {
     fn serve(&self, mut items: impl Iterator<Item = T>) {
+        let mut pause = Pause::default();
         loop {
-            self.asked
-                .wait(Duration::MAX, || matches!(*lock(&self.step), Step::Asked | Step::Closed));
+            self.spin_until(Step::needs_thread, &mut pause);
+            self.asked.wait(Duration::MAX, || lock(&self.step).needs_thread());
             if matches!(*lock(&self.step), Step::Closed) {
                 return;
             }
             self.answer(Ok(items.next()));
         }
+    }
+
+    /// Gives the other side a short time to take its step. Waiting for the lock could put this
+    /// thread to sleep, so the spin only tries the lock.
+    fn spin_until(&self, is_ready: fn(&Step<T>) -> bool, pause: &mut Pause) {
+        spin_briefly(pause, || self.step.try_lock().is_ok_and(|step| is_ready(&step)));
     }
 
     /// Takes the answer if there is one. Otherwise records a request, and the caller must wake the
@@ -155,8 +176,12 @@ impl<T> Iterator for Detached<T> {
     type Item = T;
 
     fn next(&mut self) -> Option<T> {
-        let channel = &self.0;
-        match cut::wait_for_next(&channel.answered, || channel.poll(), || channel.asked.wake())? {
+        let Self { channel, pause } = self;
+        let ask = || {
+            channel.asked.wake();
+            channel.spin_until(Step::is_answered, pause);
+        };
+        match cut::wait_for_next(&channel.answered, || channel.poll(), ask)? {
             Ok(item) => item,
             Err(payload) => panic::resume_unwind(payload),
         }
@@ -169,7 +194,7 @@ impl<T> FusedIterator for Detached<T> {}
 impl<T> Drop for Detached<T> {
     fn drop(&mut self) {
         // Dropping an unread item runs user code, so the item is dropped last, outside the lock.
-        let _unread = mem::replace(&mut *lock(&self.0.step), Step::Closed);
-        self.0.asked.wake();
+        let _unread = mem::replace(&mut *lock(&self.channel.step), Step::Closed);
+        self.channel.asked.wake();
     }
 }

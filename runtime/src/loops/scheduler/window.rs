@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::backoff::Backoff;
+use crate::loops::backoff::Backoff;
 use crate::sync::Signal;
 use crate::sync::atomic::AtomicIsize;
 use crate::sync::atomic::Ordering::{AcqRel, Acquire};

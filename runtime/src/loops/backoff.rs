@@ -1,16 +1,25 @@
-//! The short wait that a consumer and its loop's workers try before they sleep.
+//! The short waits that threads try before they sleep, because a sleep costs a wake-up.
+//!
+//! A short wait pays off only in some conditions, so each wait is timed. After a wait that has
+//! wasted its time, a [`Pause`] keeps the threads from trying again. The pause is long enough that
+//! the wasted waits cost only a few percent of the total time.
+//!
+//! # A consumer and its workers yield
 //!
 //! The workers and the consumer together are usually more threads than there are cores. If these
-//! threads yield to each other, results pass between them in batches. If they slept instead, each
-//! result would cost a wake-up.
-//!
-//! However, if other work wants the cores, a yield gives away a whole time slice. So the yields are
-//! timed. After a slow yield, the threads spin briefly instead of yielding. They do so for long
-//! enough that the occasional slow yield costs only a few percent of the total time.
+//! threads yield to each other, results pass between them in batches. However, if other work wants
+//! the cores, a yield gives away a whole time slice. So after a slow yield, [`Backoff`] pauses the
+//! yields, and the threads spin briefly instead.
 //!
 //! The other stages of a pipeline are not such other work, because time that goes to any stage
 //! brings the pipeline closer to its end. So all the stages share one `Backoff`, and a slow yield
 //! does not count if the stages produced enough results during the yield.
+//!
+//! # The two sides of `detached` spin
+//!
+//! These threads take turns for every item, so there are no batches to gain by yielding. A spin
+//! fails if the input is slow or the other thread has no core, and [`spin_briefly`] then pauses the
+//! spins.
 
 use std::cell::RefCell;
 use std::mem::{self, ManuallyDrop};
@@ -32,14 +41,48 @@ const SLOW_YIELD: Duration = Duration::from_micros(500);
 /// A slow yield is acceptable if results arrived at least this often during the yield, because the
 /// time then went to the pipeline's own workers.
 const PER_RESULT: Duration = Duration::from_micros(50);
-/// After a slow yield, no thread yields for this multiple of the time that the yield took.
+/// The longest spin. It is longer than a wake-up, so that two threads which have been taking turns
+/// to sleep can go back to spinning.
+const SPIN_TIME: Duration = Duration::from_micros(20);
+/// A pause lasts for this multiple of the time that was wasted.
 const PAUSE_FACTOR: u32 = 32;
 /// Results are counted this many at a time, so that most items do not write to the shared count.
 const COUNT_STEP: u32 = 8;
 
+/// The time until which a short wait is not worth trying.
+#[derive(Default)]
+pub(crate) struct Pause(Option<Instant>);
+
+impl Pause {
+    fn after_wasting(start: Instant, time: Duration) -> Self {
+        Self(Some(start + time * PAUSE_FACTOR))
+    }
+
+    fn is_over(&self, now: Instant) -> bool {
+        self.0.is_none_or(|end| end <= now)
+    }
+}
+
+/// Spins for a few microseconds, and returns early if `done` returns `true`. Does nothing during
+/// `pause`.
+pub(crate) fn spin_briefly(pause: &mut Pause, done: impl Fn() -> bool) {
+    let start = Instant::now();
+    // This wait only saves time. The model checks test the sleep that follows it.
+    if cfg!(all(test, loom)) || !pause.is_over(start) {
+        return;
+    }
+    while !done() {
+        if start.elapsed() > SPIN_TIME {
+            *pause = Pause::after_wasting(start, SPIN_TIME);
+            return;
+        }
+        spin(4);
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Backoff {
-    no_yields_until: Mutex<Option<Instant>>,
+    yield_pause: Mutex<Pause>,
     /// How many results the stages have produced. The count may wrap around.
     results: AtomicU32,
     /// How many consumers are running with this backoff.
@@ -88,7 +131,7 @@ impl Backoff {
             return;
         }
         let (start, earlier_results) = (Instant::now(), self.results.load(Relaxed));
-        let may_yield = lock(&self.no_yields_until).is_none_or(|until| until <= start);
+        let may_yield = lock(&self.yield_pause).is_over(start);
         let is_pipeline = self.stages.load(Relaxed) > 1;
         let tries = if may_yield && is_pipeline { PIPELINE_YIELDS } else { TRIES };
         for _ in 0..tries {
@@ -99,7 +142,7 @@ impl Backoff {
                 let took = start.elapsed();
                 let results = self.results.load(Relaxed).wrapping_sub(earlier_results);
                 if took > SLOW_YIELD && took > PER_RESULT * results {
-                    *lock(&self.no_yields_until) = Some(start + took * PAUSE_FACTOR);
+                    *lock(&self.yield_pause) = Pause::after_wasting(start, took);
                     return;
                 }
             } else {
