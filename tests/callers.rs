@@ -34,29 +34,43 @@ fn copy_workspace(copy: &Path) {
     fs::copy("Cargo.lock", copy.join("Cargo.lock")).unwrap();
 }
 
-/// Runs `package`. The first call builds all the packages together, so that they share their
-/// dependencies.
-fn run(package: &str, arguments: &[&str]) -> Output {
+fn target() -> PathBuf {
+    Path::new(env!("CARGO_TARGET_TMPDIR")).join("callers")
+}
+
+fn program(name: &str) -> PathBuf {
+    target().join("debug").join(name).with_extension(std::env::consts::EXE_EXTENSION)
+}
+
+/// Runs a cargo command on all the packages together, so that they share their dependencies. Asserts
+/// that the command succeeds without a warning, and returns its standard output.
+fn cargo(arguments: &[&str]) -> String {
+    let output = Command::new(env!("CARGO"))
+        .args(arguments)
+        .args(["--quiet", "--offline", "--workspace"])
+        .current_dir(target().join("workspace"))
+        .env("CARGO_TARGET_DIR", target())
+        .output()
+        .unwrap();
+    let printed = String::from_utf8_lossy(&output.stdout);
+    let errors = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success() && !errors.contains("warning"), "{printed}{errors}");
+    printed.into_owned()
+}
+
+/// Copies the workspace and builds its programs, unless another test has done so.
+fn build() {
     static BUILT: Once = Once::new();
-    let target = Path::new(env!("CARGO_TARGET_TMPDIR")).join("callers");
-    let workspace = target.join("workspace");
-    let build = |arguments: &[&str]| {
-        let mut cargo = Command::new(env!("CARGO"));
-        cargo.args(["build", "--quiet", "--offline", "--workspace"]).args(arguments);
-        let output =
-            cargo.current_dir(&workspace).env("CARGO_TARGET_DIR", &target).output().unwrap();
-        let errors = String::from_utf8_lossy(&output.stderr);
-        assert!(output.status.success() && !errors.contains("warning"), "{errors}");
-    };
-    let program = |name: &str| -> PathBuf {
-        target.join("debug").join(name).with_extension(std::env::consts::EXE_EXTENSION)
-    };
     BUILT.call_once(|| {
-        copy_workspace(&workspace);
-        build(&["--bin", "through_facade", "--config", "profile.dev.panic='abort'"]);
+        copy_workspace(&target().join("workspace"));
+        cargo(&["build", "--bin", "through_facade", "--config", "profile.dev.panic='abort'"]);
         fs::copy(program("through_facade"), program("aborting")).unwrap();
-        build(&[]);
+        cargo(&["build"]);
     });
+}
+
+fn run(package: &str, arguments: &[&str]) -> Output {
+    build();
     Command::new(program(package)).args(arguments).current_dir("tests/callers").output().unwrap()
 }
 
@@ -74,9 +88,10 @@ fn valid_code_compiles_without_warnings_on_every_edition() {
 
 #[test]
 fn blocks_get_the_same_types_on_every_edition() {
-    for package in ["inference2018", "inference2021", "inference2024"] {
-        assert_runs_without_warnings(package);
-    }
+    build();
+    let report = cargo(&["test", "--test", "inference", "--no-fail-fast"]);
+    assert_eq!(report.matches("test result: ok.").count(), 3, "{report}");
+    assert!(!report.contains("running 0 tests"), "{report}");
 }
 
 #[test]

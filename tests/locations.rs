@@ -49,3 +49,22 @@ fn a_call_in_a_rewritten_task_keeps_its_location() {
     assert_points_at(operand, "here()?), Ok(");
     assert_points_at(argument, "here())?));");
 }
+
+#[test]
+fn the_last_call_of_an_entry_keeps_its_location() {
+    /// Looks like a collection, but its `map` returns a `Result`.
+    struct Query;
+    impl Query {
+        fn iter(self) -> Self {
+            self
+        }
+
+        #[track_caller]
+        fn map(self, _: u8) -> Result<&'static Location<'static>, u8> {
+            Ok(Location::caller())
+        }
+    }
+    let (mapped, bare) = concurrent!(Query.iter().map(1), || here()).unwrap();
+    assert_points_at(mapped, "map(1), ||");
+    assert_points_at(bare, "here()).unwrap");
+}

@@ -4,7 +4,7 @@
 //! The macros work in four steps:
 //!
 //! 1. `parse` splits the tokens into options and entries.
-//! 2. `check` validates the options and entries, which it only borrows.
+//! 2. `check` validates the options and entries, and sorts them into a block.
 //! 3. `rewrite` makes every edit to the user's code.
 //! 4. `expand` generates the code around the user's code.
 //!
@@ -44,9 +44,9 @@ fn block(policy: Policy, input: TokenStream) -> TokenStream {
     let runtime = tokens.next().into_iter().collect();
     let mut mistakes = Mistakes::default();
     let parts = parse::parts(tokens.collect(), &mut mistakes);
-    let checked = check::block(policy, &parts, &mut mistakes);
-    let rewritten = rewrite::block(checked);
-    mistakes.report(expand::block(&rewritten, &runtime))
+    let mut block = check::block(policy, parts, &mut mistakes);
+    let defaults = rewrite::block(&mut block);
+    mistakes.report(expand::block(&block, &defaults, &runtime))
 }
 
 #[cfg(test)]

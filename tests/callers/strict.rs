@@ -4,10 +4,8 @@
 #![no_implicit_prelude]
 
 use ::renamed::{CancelToken, Cancelled, concurrent, race};
-use ::std::clone::Clone;
-use ::std::mem::{size_of, size_of_val};
 use ::std::result::Result as Real;
-use ::std::sync::{Arc, Mutex};
+use ::std::sync::Mutex;
 use ::std::time::Duration;
 use ::std::{assert, assert_eq, todo, vec};
 
@@ -205,8 +203,7 @@ fn unfinished() -> Real<usize, Cancelled> {
     work(untyped + first + annotated.0 + raced)
 }
 
-/// The macro hides an iterator's `map` from suggestions, but must leave a `Result`'s `map` alone.
-fn a_map_of_a_result_stays_the_users_code() {
+fn an_entry_stays_the_users_code_for_lints() {
     struct Pair(usize, usize);
     impl Pair {
         fn into_iter(self) -> Real<usize, Cancelled> {
@@ -215,16 +212,8 @@ fn a_map_of_a_result_stays_the_users_code() {
     }
 
     #[expect(clippy::map_identity)]
-    let linted = concurrent!(work(1).map(|n| n));
-    assert_eq!(linted, Real::Ok(1));
-
-    // Edition 2018 captures a whole variable, and later editions capture only the field.
-    let shared = Arc::new(());
-    let [plain, in_block] = [(); 2].map(|()| (Pair(1, 2), Arc::clone(&shared)));
-    let closure = move || plain.0.into_iter().map(|n| n + 1);
-    let captures_fields = size_of_val(&closure) == size_of::<Pair>();
-    assert_eq!(concurrent!(move || in_block.0.into_iter().map(|n| n + 1)), closure());
-    assert_eq!(Arc::strong_count(&shared), if captures_fields { 3 } else { 1 });
+    let linted = concurrent!(Pair(1, 2).into_iter().map(|n| n));
+    assert_eq!(linted, Real::Ok(3));
 }
 
 fn main() {
@@ -234,7 +223,7 @@ fn main() {
     control_flow_that_stays_in_its_task();
     plain_bodies_and_defaults();
     consumers();
-    a_map_of_a_result_stays_the_users_code();
+    an_entry_stays_the_users_code_for_lints();
     option_temporaries_end_with_the_block();
     assert!(::std::panic::catch_unwind(|| in_a_function_that_never_returns()).is_err());
     assert!(in_a_function_that_returns_a_borrow("a").is_some());

@@ -1,36 +1,17 @@
 //! Checks the outer form of an entry.
 
-use syn::Attribute;
-
 use super::task::{self, Role};
 use crate::mistakes::Mistakes;
-use crate::parse::{self, Form};
-use crate::syntax::spans::Edges;
+use crate::parse::{Entry, Form};
 
-pub(crate) struct Entry<'a> {
-    pub(crate) attrs: Vec<Attribute>,
-    pub(crate) first: Edges,
-    pub(crate) last: Edges,
-    pub(crate) form: &'a Form,
-}
-
-impl Entry<'_> {
-    /// Whether the entry is a loop, or a mistake that was meant to be a loop.
-    pub(super) fn means_loop(&self) -> bool {
-        let Form::Task(code) = self.form else { return true };
-        task::rejected(code).is_none()
-            && code.body().is_some_and(|body| task::last_loop(body, Role::Task).is_some())
+pub(super) fn check(entry: &Entry, mistakes: &mut Mistakes) {
+    if let Some(name) = &entry.name {
+        mistakes.add(
+            name,
+            format!("`{name}` is not an option, and an entry cannot have a name; bind the entries' values with `let ({name}, …) = concurrent!(…)?`"),
+        );
     }
-}
-
-pub(super) fn check<'a>(
-    attrs: &[Attribute],
-    entry: &'a parse::Entry,
-    mistakes: &mut Mistakes,
-) -> Entry<'a> {
-    let (cfgs, attrs): (Vec<Attribute>, Vec<Attribute>) =
-        attrs.iter().cloned().partition(|attr| attr.path().is_ident("cfg"));
-    for cfg in cfgs {
+    for cfg in entry.attrs.iter().filter(|attr| attr.path().is_ident("cfg")) {
         mistakes.add(
             cfg,
             "`#[cfg]` cannot remove an entry, because that would change the block's type; put the attribute inside the entry, or write `if cfg!(…)`",
@@ -46,5 +27,11 @@ pub(super) fn check<'a>(
         ),
         _ => {}
     }
-    Entry { attrs, first: entry.first, last: entry.last, form: &entry.form }
+}
+
+/// Whether the entry is a loop, or a mistake that was meant to be a loop.
+pub(super) fn means_loop(entry: &Entry) -> bool {
+    let Form::Task(code) = &entry.form else { return true };
+    task::rejected(code).is_none()
+        && code.body().is_some_and(|body| task::last_loop(body, Role::Task).is_some())
 }

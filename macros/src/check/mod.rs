@@ -1,5 +1,5 @@
-//! Validates the parts of a block. This step only borrows the user's code, so it cannot change the
-//! code.
+//! Validates the parts of a block, and sorts them into a [`Block`]. This step does not edit the
+//! user's code.
 //!
 //! Most mistakes are reported in front of the expansion. A mistake inside a task has to be reported
 //! in place of the faulty code, so [`task`] only recognises those mistakes, and `rewrite` inserts
@@ -10,29 +10,25 @@ mod options;
 pub(crate) mod task;
 
 use proc_macro2::{Ident, TokenStream};
-use syn::Attribute;
 
-pub(crate) use self::entry::Entry;
 use self::options::CONSUMERS;
 pub(crate) use self::options::{Options, Policy};
 use crate::mistakes::Mistakes;
-use crate::parse::{self, Form, Kind, Part};
-use crate::syntax::code::Code;
+use crate::parse::{Entry, Form, Kind, Part};
 use crate::syntax::tokens::is_one_of;
 
-pub(crate) struct Block<'a> {
+pub(crate) struct Block {
     pub(crate) options: Options,
     /// Rejected `let` statements. They are kept so that the entries can still use their variables.
-    pub(crate) lets: Vec<&'a TokenStream>,
-    pub(crate) entries: Vec<Entry<'a>>,
-    /// The value of `in_order` or `as_completed`.
-    pub(crate) consumer: Option<&'a Code>,
+    pub(crate) lets: Vec<TokenStream>,
+    pub(crate) entries: Vec<Entry>,
+    pub(crate) consumer: Option<Entry>,
 }
 
-pub(crate) fn block<'a>(policy: Policy, parts: &'a [Part], mistakes: &mut Mistakes) -> Block<'a> {
+pub(crate) fn block(policy: Policy, parts: Vec<Part>, mistakes: &mut Mistakes) -> Block {
     let mut options = Options::new(policy);
     let mut lets = Vec::new();
-    let mut entries: Vec<(&[Attribute], &parse::Entry)> = Vec::new();
+    let mut entries = Vec::new();
     let mut consumer = None;
     for Part { attrs, kind } in parts {
         match kind {
@@ -41,18 +37,14 @@ pub(crate) fn block<'a>(policy: Policy, parts: &'a [Part], mistakes: &mut Mistak
                     mistakes.add(attr, "an option cannot have attributes; make its value conditional, as in `if cfg!(…)`");
                 }
                 let is_allowed = options.add(name.clone(), value.tokens().clone(), mistakes);
-                if is_allowed && is_one_of(name, &CONSUMERS) {
+                if is_allowed && is_one_of(&name, &CONSUMERS) {
                     consumer = Some((name, value));
                 }
             }
             Kind::Entry(entry) => {
-                if let Some(name) = &entry.name {
-                    mistakes.add(
-                        name,
-                        format!("`{name}` is not an option, and an entry cannot have a name; bind the entries' values with `let ({name}, …) = concurrent!(…)?`"),
-                    );
-                }
-                entries.push((attrs, entry));
+                let entry = Entry { attrs, ..entry };
+                entry::check(&entry, mistakes);
+                entries.push(entry);
             }
             Kind::Let(statement) => {
                 let keyword = statement.clone().into_iter().next();
@@ -65,10 +57,7 @@ pub(crate) fn block<'a>(policy: Policy, parts: &'a [Part], mistakes: &mut Mistak
         }
     }
 
-    let entries: Vec<Entry<'_>> =
-        entries.into_iter().map(|(attrs, entry)| entry::check(attrs, entry, mistakes)).collect();
-
-    let has_loop = entries.iter().any(Entry::means_loop);
+    let has_loop = entries.iter().any(entry::means_loop);
     if entries.is_empty() && lets.is_empty() && options.rejected.is_empty() {
         mistakes.add(
             TokenStream::new(),
@@ -84,7 +73,7 @@ pub(crate) fn block<'a>(policy: Policy, parts: &'a [Part], mistakes: &mut Mistak
         mistakes.add(buffer, "`buffer` applies only to a consumer, and this block has none; add `in_order` or `as_completed`, or remove `buffer`");
     }
     let consumer = match consumer {
-        Some((name, code)) if can_feed(&entries, name, mistakes) => Some(code),
+        Some((name, code)) if can_feed(&entries, &name, mistakes) => Some(Entry::consumer(code)),
         Some((_, code)) => {
             options.rejected.push(code.tokens().clone());
             None
@@ -95,12 +84,12 @@ pub(crate) fn block<'a>(policy: Policy, parts: &'a [Part], mistakes: &mut Mistak
 }
 
 /// Whether `entries` are the single loop that the option `consumer` needs.
-fn can_feed(entries: &[Entry<'_>], consumer: &Ident, mistakes: &mut Mistakes) -> bool {
+fn can_feed(entries: &[Entry], consumer: &Ident, mistakes: &mut Mistakes) -> bool {
     match entries {
         [Entry { form: Form::Loop(_), .. }] => return true,
         // These mistakes have their own messages.
         [] => {}
-        [only] if only.means_loop() => {}
+        [only] if entry::means_loop(only) => {}
         _ => mistakes.add(consumer, format!("`{consumer}` needs a `for` loop as the block's only entry; to run other entries at the same time, nest this block in another block")),
     }
     false

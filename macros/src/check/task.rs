@@ -11,7 +11,7 @@ use syn::{Expr, Stmt};
 
 use crate::mistakes::stand_in;
 use crate::syntax::code::Code;
-use crate::syntax::walk::Within;
+use crate::syntax::walk::{Within, is_named};
 
 /// Returns a stand-in for the whole entry, if `code` cannot be a task.
 pub(crate) fn rejected(code: &Code) -> Option<TokenStream> {
@@ -19,6 +19,7 @@ pub(crate) fn rejected(code: &Code) -> Option<TokenStream> {
     let no_parameters = "a task's closure takes no parameters; capture the variables that it needs, or write `for item in items { … }` to run a task for each item";
     let no_tuple = "an entry must be a `Result`, not a tuple; remove the parentheses so that each call is an entry, as in `concurrent!(a(), b())`";
     let no_array = "an entry must be a `Result`, not an array; remove the brackets so that each call is an entry, as in `concurrent!(a(), b())`";
+    let no_vec = "an entry must be a `Result`, not a `Vec`; remove `vec!` and its brackets so that each call is an entry, as in `concurrent!(a(), b())`";
     let (culprit, message): (&dyn ToTokens, &str) = match code.tree()? {
         Expr::Async(it) => (&it.async_token, no_async),
         Expr::Closure(it) if it.asyncness.is_some() => (&it.asyncness, no_async),
@@ -28,6 +29,7 @@ pub(crate) fn rejected(code: &Code) -> Option<TokenStream> {
         _ => match innermost(code.body()?) {
             list @ Expr::Tuple(it) if !it.elems.is_empty() => (list, no_tuple),
             list @ Expr::Array(it) if !it.elems.is_empty() => (list, no_array),
+            list @ Expr::Macro(it) if is_named(&it.mac.path, &["vec"]) => (list, no_vec),
             _ => return None,
         },
     };

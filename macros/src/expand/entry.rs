@@ -4,9 +4,19 @@ use proc_macro2::{Ident, Punct, Spacing, Span, TokenStream};
 use quote::{quote, quote_spanned};
 
 use super::{body, location, option_hints, variable};
-use crate::rewrite::{Block, Entry, Loop, Shape};
+use crate::check::Block;
+use crate::parse::{Entry, Form, Loop};
 use crate::syntax::spans::Edges;
-use crate::syntax::tokens::ours;
+use crate::syntax::tokens::{is_closure, ours};
+
+/// The attributes of the entry's variable. The user's own lint levels come last, and so take priority.
+pub(super) fn attributes(entry: &Entry) -> TokenStream {
+    let attrs = &entry.attrs;
+    let Form::Loop(_) = entry.form else { return quote!(#(#attrs)*) };
+    // A body of type `()` succeeds, so a `;` after a call would hide the error of every item.
+    let reason = "a loop must not discard an error; return the error with `?`";
+    quote_spanned!(ours(entry.first.start)=> #[deny(unused_must_use, reason = #reason)] #(#attrs)*)
+}
 
 pub(super) fn value(entry: &Entry, block: &Block) -> TokenStream {
     let Entry { first, last, .. } = *entry;
@@ -18,14 +28,14 @@ pub(super) fn value(entry: &Entry, block: &Block) -> TokenStream {
         let convert = conversion(block, first);
         quote!(#function #arguments #convert)
     };
-    let code = match &entry.shape {
-        Shape::Expression(code) => {
+    let code = match &entry.form {
+        Form::Task(code) if is_closure(code.tokens()) => tie("task", "__cb_slot", code.print()),
+        Form::Task(code) => {
             let expression = option_hints::around(code.print(), &block.options);
             tie("task", "__cb_slot", closure(first, &expression))
         }
-        Shape::Closure(code) => tie("task", "__cb_slot", code.print()),
-        Shape::Consumer(code) => tie("consumer", "__cb_stream", code.print()),
-        Shape::Loop(it) => looping(entry, it, block),
+        Form::Consumer(code) => tie("consumer", "__cb_stream", code.print()),
+        Form::Loop(it) => looping(entry, it, block),
     };
     let location = location(first.start);
     let entry = first.path("Entry");
@@ -39,7 +49,7 @@ fn looping(entry: &Entry, it: &Loop, block: &Block) -> TokenStream {
     let whole = first.to(last);
     let at = ours(first.end);
     let iterator = it.items.print();
-    let body = body::closure(it);
+    let body = body::closure(it, &entry.outline);
     let arguments = quote_spanned!(ours(last.end)=> __cb_context, #iterator, #body);
     let mut items = whole.call("items", arguments);
     items.extend(conversion(block, first));
@@ -81,15 +91,15 @@ fn conversion(block: &Block, at: Edges) -> TokenStream {
 /// If nothing in the entry gives its value a type, returns a statement that supplies a default. The
 /// statement goes after the declaration of the entry's variable, `name`.
 pub(super) fn fallback(entry: &Entry, name: &Ident, block: &Block) -> Option<TokenStream> {
-    if !entry.has_no_value {
+    if !entry.outline.may_lack_value {
         return None;
     }
     let at = ours(entry.first.start);
-    Some(match entry.shape {
-        Shape::Loop(_) if block.consumer.is_some() => {
+    Some(match entry.form {
+        Form::Loop(_) if block.consumer.is_some() => {
             fall_back("no_results", &variable("__cb_stream"), at)
         }
-        Shape::Loop(_) => fall_back("no_items", name, at),
+        Form::Loop(_) => fall_back("no_items", name, at),
         _ => fall_back("no_value", name, at),
     })
 }
@@ -105,8 +115,8 @@ pub(super) fn fall_back(function: &str, holder: &Ident, at: Span) -> TokenStream
 pub(super) fn erase(entry: &Entry, name: &Ident) -> TokenStream {
     let Entry { first, last, .. } = *entry;
     let borrowed = first.to(last).borrow(&name.to_string());
-    match entry.shape {
-        Shape::Loop(_) => {
+    match entry.form {
+        Form::Loop(_) => {
             let unnamed = first.unnamed();
             first.call("loop_entry", quote_spanned!(ours(first.end)=> #borrowed, #unnamed))
         }

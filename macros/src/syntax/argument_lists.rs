@@ -7,6 +7,7 @@
 
 use std::mem;
 
+use proc_macro2::extra::DelimSpan;
 use proc_macro2::{Delimiter, TokenTree};
 use quote::ToTokens;
 use syn::punctuated::Punctuated;
@@ -41,11 +42,7 @@ impl VisitMut for NarrowArgumentLists {
 /// to new parentheses around the first argument, where the editor finds it.
 fn narrow(parentheses: &mut token::Paren, arguments: &mut Punctuated<Expr, Token![,]>) {
     let written = parentheses.span;
-    // Brackets that were rebuilt earlier have no span for the `(` alone. New parentheses would then
-    // cover the argument, and the compiler would give the argument their location and edition.
-    // rust-analyzer provides no source text.
-    let is_as_written = || written.open().source_text().is_none_or(|text| text == "(");
-    if !arguments.to_token_stream().into_iter().any(has_parentheses) || !is_as_written() {
+    if !arguments.to_token_stream().into_iter().any(has_parentheses) || !has_two_spans(written) {
         return;
     }
     *parentheses = token::Paren(written.close());
@@ -56,6 +53,16 @@ fn narrow(parentheses: &mut token::Paren, arguments: &mut Punctuated<Expr, Token
             expr: Box::new(mem::replace(first, Expr::PLACEHOLDER)),
         });
     }
+}
+
+/// Whether each bracket certainly has a span of its own. Brackets that were rebuilt earlier share
+/// one span. New parentheses with that span would cover the argument, and the compiler would give
+/// the argument their location and edition.
+///
+/// Spans cannot be compared, but spans that print differently do differ. If two different spans
+/// print alike, only the editor's parameter help is affected.
+fn has_two_spans(brackets: DelimSpan) -> bool {
+    format!("{:?}", brackets.open()) != format!("{:?}", brackets.close())
 }
 
 fn has_parentheses(token: TokenTree) -> bool {

@@ -1,8 +1,9 @@
 //! Supplies the values that the user does not write: for a loop's body of type `()`, for a
 //! `continue`, and for a task that never returns.
 
-use super::defaults::{Offer, Then, Tick, Value};
+use super::defaults::{Offer, Then, Tick};
 use super::entry::Entry;
+use super::maybe_result::Value;
 use crate::block::{Slot, Winner};
 use crate::loops::Stream;
 

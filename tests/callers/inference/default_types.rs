@@ -13,23 +13,10 @@ use concurrent_block::{CancelToken, Cancelled, Errors, checkpoint, concurrent, r
 
 use crate::{App, exactly, load, number, save};
 
-pub fn run() {
-    with_anyhow().unwrap();
-    with_thiserror().unwrap();
-    with_io().unwrap();
-    with_a_box().unwrap();
-    plain_bodies();
-    continues();
-    error_defaults();
-    nested_blocks();
-    value_defaults();
-    consumers();
-    fragments();
-}
-
 /// The first things that people write, in a function that returns `$result`.
 macro_rules! in_function {
     ($($name:ident -> $result:ty;)*) => {$(
+        #[test]
         fn $name() -> $result {
             let sizes = concurrent!(for path in &["Cargo.toml"] { Ok(fs::metadata(path)?.len()) })?;
             assert_eq!(sizes, [fs::read("Cargo.toml")?.len() as u64]);
@@ -69,6 +56,7 @@ impl Log {
     }
 }
 
+#[test]
 fn plain_bodies() {
     let log = Log::default();
     macro_rules! logs {
@@ -234,6 +222,7 @@ fn plain_bodies() {
     }));
 }
 
+#[test]
 fn continues() {
     let log = Log::default();
     let plain = concurrent!(for n in 0..4 {
@@ -276,6 +265,7 @@ fn continues() {
     );
 }
 
+#[test]
 fn error_defaults() {
     fn any(n: u8) -> anyhow::Result<String> {
         Ok(load(n)?.to_string())
@@ -332,6 +322,7 @@ fn error_defaults() {
     assert_eq!(exactly::<anyhow::Error>().of(written), ["0"]);
 }
 
+#[test]
 fn nested_blocks() {
     let inner_decides = concurrent!(for a in 0..2 {
         concurrent!(for b in 0..a {
@@ -360,6 +351,7 @@ fn nested_blocks() {
     assert_eq!(exactly::<io::Error>().of(inner_timeout), (1, 2));
 }
 
+#[test]
 fn value_defaults() {
     assert_eq!(concurrent!(Err(1), Ok(2)).err(), Some(1));
     assert_eq!(
@@ -403,6 +395,7 @@ fn value_defaults() {
     assert_eq!(endless.err(), Some(Cancelled::TimedOut));
 }
 
+#[test]
 fn consumers() {
     let mut out = Vec::new();
     let lent_by_the_consumer = concurrent!(
@@ -442,6 +435,7 @@ fn consumers() {
     );
 }
 
+#[test]
 fn fragments() {
     macro_rules! each {
         ($item:pat in $items:expr, $body:block) => {

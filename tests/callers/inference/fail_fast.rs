@@ -8,16 +8,7 @@ use concurrent_block::{CancelToken, Cancelled, Results, checkpoint, concurrent};
 
 use crate::{App, SendError, exactly, load, number, save};
 
-pub fn run() {
-    without_a_source_of_errors();
-    from_the_tasks();
-    from_the_function::<App>().unwrap();
-    from_the_function::<SendError>().unwrap();
-    from_the_function::<anyhow::Error>().unwrap();
-    in_a_pipeline().unwrap();
-    without_a_consumer_no_conversion_is_needed();
-}
-
+#[test]
 fn without_a_source_of_errors() {
     let plain = concurrent!(on_error = cancel, for _ in 0..2 {}, in_order = |all| Ok(all.count()));
     assert_eq!(exactly::<Cancelled>().of(plain), 2);
@@ -31,6 +22,7 @@ fn without_a_source_of_errors() {
     assert_eq!(exactly::<Cancelled>().of(checked), 2);
 }
 
+#[test]
 fn from_the_tasks() {
     let token = CancelToken::new();
     let from_the_value = concurrent!(
@@ -63,8 +55,15 @@ fn from_the_tasks() {
     exactly::<App>().of(named);
 }
 
+#[test]
+fn from_the_function() {
+    in_a_function::<App>().unwrap();
+    in_a_function::<SendError>().unwrap();
+    in_a_function::<anyhow::Error>().unwrap();
+}
+
 /// `Cancelled` does not convert into the `ParseIntError` of the only `?`.
-fn from_the_function<E>() -> Result<(), E>
+fn in_a_function<E>() -> Result<(), E>
 where
     E: From<Cancelled> + From<std::num::ParseIntError> + Send,
 {
@@ -79,6 +78,7 @@ where
     Ok(())
 }
 
+#[test]
 fn in_a_pipeline() -> anyhow::Result<()> {
     fn sum(numbers: Results<'_, u8, io::Error>) -> io::Result<u8> {
         numbers.sum()
@@ -121,6 +121,7 @@ fn in_a_pipeline() -> anyhow::Result<()> {
     Ok(())
 }
 
+#[test]
 fn without_a_consumer_no_conversion_is_needed() {
     let Ok(units) = concurrent!(on_error = cancel, for _ in 0..2 {});
     assert_eq!(units.len(), 2);

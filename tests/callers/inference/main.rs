@@ -1,4 +1,4 @@
-//! How blocks get their types. Each edition's package builds and runs this.
+//! How blocks get their types. Each edition's package has these tests.
 
 #![deny(warnings)]
 // The point is the code that people write, not the best code.
@@ -56,17 +56,4 @@ impl<Wanted> Exactly<Wanted> {
         assert_eq!(type_name::<E>(), type_name::<Wanted>());
         result.ok().expect("the block failed")
     }
-}
-
-fn main() {
-    default_types::run();
-    fail_fast::run();
-    fragments::run();
-    inferred_types::run();
-    mixed::run();
-    never::run();
-    ordinary::run();
-    surroundings::run();
-    unparsed::run();
-    println!("ok");
 }

@@ -11,6 +11,7 @@ use crate::surroundings::block_on;
 use crate::{App, SendError, exactly, load, number, save};
 
 /// The compiler's note advises these types, because `Errors` does not convert from `Cancelled`.
+#[test]
 fn with_a_timeout_around_a_list_of_errors() {
     fn fail() -> anyhow::Result<u8> {
         anyhow::bail!("no luck")
@@ -30,21 +31,9 @@ fn with_a_timeout_around_a_list_of_errors() {
     assert_eq!(with_a_box.unwrap_err().downcast::<Failures>().unwrap().len(), 2);
 }
 
-pub fn run() {
-    with_a_timeout_around_a_list_of_errors();
-    with_anyhow().unwrap();
-    with_eyre().unwrap();
-    with_thiserror().unwrap();
-    with_a_box().unwrap();
-    with_a_generic::<App>().unwrap();
-    in_closures_and_async_code();
-    with_into();
-    nested().unwrap();
-    with_errors_that_borrow();
-}
-
 macro_rules! in_function {
-    ($($name:ident $([$($generics:tt)*])? -> $error:ty;)*) => {$(
+    ($($(#[$attribute:meta])* $name:ident $([$($generics:tt)*])? -> $error:ty;)*) => {$(
+        $(#[$attribute])*
         fn $name $(<$($generics)*>)? () -> Result<(), $error> {
             let exact = exactly::<$error>;
             let failed = concurrent!(for path in &["Cargo.toml"] {
@@ -92,13 +81,19 @@ macro_rules! in_function {
 }
 
 in_function! {
-    with_anyhow -> anyhow::Error;
-    with_eyre -> eyre::Report;
-    with_thiserror -> App;
-    with_a_box -> SendError;
-    with_a_generic[E: From<io::Error> + From<ParseIntError> + From<Cancelled> + Display + Send] -> E;
+    #[test] with_anyhow -> anyhow::Error;
+    #[test] with_eyre -> eyre::Report;
+    #[test] with_thiserror -> App;
+    #[test] with_a_box -> SendError;
+    generic[E: From<io::Error> + From<ParseIntError> + From<Cancelled> + Display + Send] -> E;
 }
 
+#[test]
+fn with_a_generic() -> Result<(), App> {
+    generic()
+}
+
+#[test]
 fn in_closures_and_async_code() {
     async fn function() -> anyhow::Result<u8> {
         Ok(concurrent!(Ok(load(number("1")?)?))? + async { 1 }.await)
@@ -123,6 +118,7 @@ fn in_closures_and_async_code() {
     );
 }
 
+#[test]
 fn with_into() {
     fn text(line: &str) -> Result<usize, String> {
         concurrent!(for n in 0..2 {
@@ -149,6 +145,7 @@ fn with_into() {
     assert_eq!(with_a_deadline().unwrap_err().to_string(), "no");
 }
 
+#[test]
 fn nested() -> anyhow::Result<()> {
     fn app(n: u8) -> Result<u8, App> {
         Ok(load(n)?)
@@ -203,6 +200,7 @@ fn nested() -> anyhow::Result<()> {
     Ok(())
 }
 
+#[test]
 fn with_errors_that_borrow() {
     fn word(text: &str) -> Result<usize, &str> {
         text.find('a').ok_or(text)

@@ -81,20 +81,24 @@ impl From<Infallible> for App {
     }
 }
 
+#[test]
 fn with_never() {
     check_with!(Never);
 }
 
+#[test]
 fn with_infallible() {
     check_with!(Infallible);
 }
 
-pub fn run() {
-    with_never();
-    with_infallible();
+#[test]
+fn beside_other_values() {
     let endless = || Err::<Never, _>(io::Error::other("over"));
     assert!(concurrent!(endless(), load(1), endless()).is_err());
+}
 
+#[test]
+fn converted_with_into() {
     let converted: Result<u8, App> = concurrent!(match Ok::<u8, Infallible>(1) {
         Ok(n) => Ok(n),
         Err(never) => Err(never.into()),

@@ -14,19 +14,6 @@ use concurrent_block::{Cancelled, checkpoint, concurrent};
 
 use crate::{App, SendError, exactly, load, number, save};
 
-pub fn run() {
-    in_functions();
-    in_closures();
-    in_closures_whose_type_comes_later();
-    in_closures_that_return_results();
-    in_closures_that_coerce();
-    in_async_code();
-    beside_other_blocks();
-    with_errors_that_borrow();
-    with_odd_question_marks();
-    with_coercions();
-}
-
 fn app(n: u8) -> Result<u8, App> {
     Ok(load(n)?)
 }
@@ -55,6 +42,7 @@ macro_rules! blocks {
     };
 }
 
+#[test]
 fn in_functions() {
     fn unit() {
         blocks!();
@@ -109,6 +97,7 @@ fn type_of<T>(_: &impl FnOnce() -> T) -> &'static str {
 }
 
 // The time to check a function grows with the square of its blocks, so the closures are spread out.
+#[test]
 fn in_closures() {
     static LAZY: LazyLock<u8> = LazyLock::new(|| {
         blocks!();
@@ -127,6 +116,7 @@ fn in_closures() {
     assert_eq!(type_of(&unit), "()");
 }
 
+#[test]
 fn in_closures_whose_type_comes_later() {
     let diverging = || {
         blocks!();
@@ -142,6 +132,7 @@ fn in_closures_whose_type_comes_later() {
     assert_eq!(text, "");
 }
 
+#[test]
 fn in_closures_that_return_results() {
     let the_block_itself = || concurrent!(Ok(app(1)? + load(1)?));
     assert_eq!(exactly::<App>().of(the_block_itself()), 2);
@@ -161,6 +152,7 @@ fn in_closures_that_return_results() {
     assert_eq!(coerced_inside(false).unwrap(), b"a");
 }
 
+#[test]
 fn in_closures_that_coerce() {
     let coerced = |wide: bool| {
         concurrent!(Ok(app(1)? + load(1)?)).unwrap();
@@ -193,6 +185,7 @@ pub fn block_on<T>(future: impl Future<Output = T>) -> T {
     }
 }
 
+#[test]
 fn in_async_code() {
     async fn function() -> Result<u8, Box<dyn Error>> {
         blocks!();
@@ -210,6 +203,7 @@ fn in_async_code() {
 }
 
 /// An error type from another block or entry takes priority over the function's error type.
+#[test]
 fn beside_other_blocks() {
     fn run() -> Result<(), Box<dyn Error>> {
         let kind = io::ErrorKind::Other;
@@ -249,6 +243,7 @@ fn beside_other_blocks() {
     run().unwrap();
 }
 
+#[test]
 fn with_errors_that_borrow() {
     /// Invariant in its lifetime.
     struct At<'a>(Mutex<&'a str>);
@@ -278,6 +273,7 @@ fn with_errors_that_borrow() {
     assert_eq!(shorter_than_the_functions(), Ok(1));
 }
 
+#[test]
 fn with_odd_question_marks() {
     struct Custom;
     impl Into<io::Error> for Custom {
@@ -311,6 +307,7 @@ fn with_odd_question_marks() {
 }
 
 /// Values and errors coerce to the type that the surrounding code expects.
+#[test]
 fn with_coercions() {
     type Shown = Box<dyn fmt::Display>;
     fn boxed() -> Result<Box<u8>, SendError> {

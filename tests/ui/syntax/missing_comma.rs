@@ -11,4 +11,6 @@ fn main() {
         for n in 0..9 { work(n) }
     };
     let _ = concurrent!(limit = 4 for n in 0..9 { work(n) });
+    // This loop has a second mistake.
+    let _ = concurrent!(work(99) for n: u32 in 0..9 { work(n) });
 }

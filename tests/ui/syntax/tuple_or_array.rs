@@ -23,4 +23,8 @@ fn in_braces_or_behind_a_reference() {
     let _ = concurrent!(&[work(1), work(2)]);
 }
 
+fn vector() {
+    let _ = concurrent!(vec![work(1), work(2)]);
+}
+
 fn main() {}

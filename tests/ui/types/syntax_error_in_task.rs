@@ -84,4 +84,43 @@ fn after_a_closure(paths: &[String]) -> io::Result<()> {
     Ok(())
 }
 
+fn with_an_inner_loop(rows: &[Vec<String>]) -> io::Result<()> {
+    concurrent!('rows: for row in rows {
+        let suffix = ".bak"
+        if row.is_empty() {
+            continue;
+        }
+        for path in row {
+            match path.len() {
+                0 => continue,
+                1 => continue 'rows,
+                _ => println!("{}", fs::read_to_string(format!("{path}{suffix}"))?),
+            }
+        }
+    })?;
+    Ok(())
+}
+
+fn in_an_endless_task() -> io::Result<()> {
+    concurrent!(fs::read("a"), loop {
+        let path = "b"
+        let _ = fs::read(path)?;
+    })?;
+    Ok(())
+}
+
+fn after_an_inner_loop(paths: &[String]) -> io::Result<()> {
+    concurrent!(for path in paths {
+        let tries = 3
+        for _ in 0..tries {
+            fs::read(path)?;
+        }
+        if path.is_empty() {
+            continue;
+        }
+        todo!()
+    })?;
+    Ok(())
+}
+
 fn main() {}
