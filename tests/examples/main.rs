@@ -4,6 +4,7 @@
 mod blocked_output;
 #[cfg(target_os = "linux")]
 mod compress;
+mod hex_writer;
 #[cfg(target_os = "linux")]
 mod late_signal_thread;
 #[cfg(target_os = "linux")]

@@ -58,11 +58,12 @@ pub fn send(process: u32, signal: i32) {
 }
 
 /// The examples that print, each with its arguments. `first_error` is kept too plain for this.
-const PRINTERS: [(&str, &[&str]); 5] = [
+const PRINTERS: [(&str, &[&str]); 6] = [
     ("checksum", &["examples"]),
     ("compress", &[]),
     ("disk_usage", &["examples"]),
     ("fastest_mirror", &[]),
+    ("hex_writer", &[]),
     ("run_jobs", &["echo"]),
 ];
 
