@@ -79,3 +79,12 @@ fn a_background_task_that_fails_at_the_deadline_does_not_hide_the_error_of_the_w
         assert_cause(concurrent!(timeout = timeout, with_background(work, background)));
     }
 }
+
+#[test]
+fn the_end_of_the_race_does_not_run_a_hook_that_the_work_returns() {
+    let _watchdog = watchdog();
+    let (hook, runs) = mpsc::channel();
+    let work = || Ok(concurrent_block::on_cancel(move || hook.send(()).unwrap()));
+    drop(with_background(work, until_cancelled).unwrap());
+    assert_eq!(runs.iter().count(), 0);
+}

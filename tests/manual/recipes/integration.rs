@@ -60,8 +60,26 @@ mod boxed_error_of_a_task {
     }
 }
 
+/// The form that the recipe for boxed errors gives for a consumer.
 mod boxed_error_of_a_consumer {
-    recipe!("recipes.return-a-boxed-error-that-is-not-send-2");
+    use std::{error::Error, num::ParseIntError};
+
+    use concurrent_block::{Results, concurrent};
+
+    use crate::tools::*;
+
+    fn add_up(mut numbers: Results<'_, u32, ParseIntError>) -> Result<u32, Box<dyn Error>> {
+        numbers.try_fold(0_u32, |sum, n| Ok(sum.checked_add(n?).ok_or("the sum is too large")?))
+    }
+
+    fn total(texts: &[&str]) -> Result<u32, Box<dyn Error>> {
+        concurrent!(
+            for text in texts {
+                text.parse()
+            },
+            in_order = |numbers| Ok(add_up(numbers))
+        )?
+    }
 
     #[test]
     fn reports_the_errors_of_the_items_and_of_the_consumer() {

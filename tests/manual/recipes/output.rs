@@ -109,3 +109,77 @@ mod partial_results {
         assert_cancelled(result, Cancelled::TimedOut);
     }
 }
+
+mod undoing {
+    recipe!("recipes.keep-partial-results-after-an-error-or-a-timeout-2");
+
+    use std::collections::BTreeSet;
+
+    use concurrent_block::checkpoint;
+
+    use crate::support::{payload_of, throw};
+
+    /// The resources that are allocated.
+    #[derive(Default)]
+    struct Cloud(Mutex<BTreeSet<u32>>);
+
+    impl Cloud {
+        /// Allocates [`COUNT`] resources, and calls `failure` for the resource at `bad`. The
+        /// allocations next to that position succeed only after the failure.
+        fn allocate_all(
+            &self,
+            bad: u32,
+            failure: impl Fn() -> io::Error + Sync,
+        ) -> io::Result<Vec<u32>> {
+            let allocate = |name: &str| {
+                let id: u32 = name.parse().unwrap();
+                if id == bad {
+                    return Err(failure());
+                }
+                if id > bad || id + 3 >= bad {
+                    cancellation();
+                }
+                assert!(self.0.lock().unwrap().insert(id));
+                Ok(id)
+            };
+            let release = |id| {
+                if checkpoint().is_ok() {
+                    assert!(self.0.lock().unwrap().remove(&id));
+                }
+            };
+            allocate_all(&texts(NOWHERE), allocate, release)
+        }
+
+        fn count(&self) -> usize {
+            self.0.lock().unwrap().len()
+        }
+    }
+
+    #[test]
+    fn releases_nothing_after_a_success() {
+        let (_watchdog, cloud) = (watchdog(), Cloud::default());
+        assert_eq!(cloud.allocate_all(NOWHERE, cause).unwrap(), ids());
+        assert_eq!(cloud.count(), COUNT as usize);
+    }
+
+    #[test]
+    fn releases_everything_after_an_error_a_panic_or_a_cancellation() {
+        let (_watchdog, cloud) = (watchdog(), Cloud::default());
+        for bad in PLACES {
+            assert_cause(cloud.allocate_all(bad, cause));
+            assert_eq!(cloud.count(), 0);
+
+            assert_eq!(payload_of::<&str, _>(|| cloud.allocate_all(bad, || throw("bug"))), "bug");
+            assert_eq!(cloud.count(), 0);
+
+            let token = CancelToken::new();
+            let interrupt = || {
+                token.cancel();
+                cancellation().into()
+            };
+            let result = concurrent!(cancel = &token, cloud.allocate_all(bad, interrupt));
+            assert_cancelled(result, Cancelled::Requested);
+            assert_eq!(cloud.count(), 0);
+        }
+    }
+}

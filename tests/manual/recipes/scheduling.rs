@@ -1,20 +1,5 @@
 //! The recipes under "Limits and scheduling".
 
-// The page marks this snippet `ignore`, because a doctest cannot depend on a feature.
-#[cfg(feature = "pool")]
-mod pool {
-    recipe!("recipes.run-one-task-for-each-core");
-
-    #[test]
-    fn squares_every_number_in_many_short_blocks() {
-        let _watchdog = watchdog();
-        main();
-        for n in 0..u64::from(COUNT) {
-            assert_eq!(squares(&[n, 2, 3], 2), [n * n, 4, 9]);
-        }
-    }
-}
-
 mod optional_options {
     recipe!("recipes.make-limit-or-timeout-optional");
 
@@ -33,8 +18,28 @@ mod optional_options {
     }
 }
 
-mod rate {
+pub mod rate {
     recipe!("recipes.limit-the-rate-of-requests");
+
+    /// Lets the tests of other recipes use the private function `paced`.
+    pub fn paced_jobs(
+        jobs: impl Iterator<Item = u32>,
+        interval: Duration,
+    ) -> impl Iterator<Item = io::Result<u32>> {
+        paced(jobs, interval)
+    }
+
+    #[test]
+    fn waits_before_each_page_but_not_after_the_last() {
+        let _watchdog = watchdog();
+        let (start, interval) = (std::time::Instant::now(), Duration::from_millis(2));
+        let fetch = |page| {
+            assert!(start.elapsed() >= interval * (page + 1));
+            fail_at(NOWHERE, page)
+        };
+        assert_eq!(fetch_slowly(&ids()[..10], interval, fetch).unwrap().len(), 10);
+        assert!(fetch_slowly(&[], HOUR, fetch).unwrap().is_empty());
+    }
 
     #[test]
     fn fetches_every_page_or_reports_the_cause() {
@@ -56,8 +61,94 @@ mod rate {
     }
 }
 
-mod weight {
-    recipe!("recipes.limit-the-number-of-bytes-in-flight");
+mod semaphore {
+    recipe!("recipes.limit-each-host-or-the-bytes-in-flight-with-a-semaphore");
+
+    use crate::support::{payload_of, throw};
+
+    const HOSTS: [&str; 5] = ["0", "1", "2", "3", "4"];
+
+    /// The hosts take turns, and the path of each page is its position.
+    fn pages() -> Vec<(&'static str, &'static str)> {
+        HOSTS.into_iter().cycle().zip(texts(NOWHERE)).collect()
+    }
+
+    #[test]
+    fn keeps_the_limit_of_each_host_and_reports_the_cause() {
+        let _watchdog = watchdog();
+        for bad in PLACES.into_iter().chain([NOWHERE]) {
+            let running: [Gauge; 5] = Default::default();
+            let result = fetch_by_host(&pages(), 2, |host, path| {
+                let (_running, id) =
+                    (running[host.parse::<usize>().unwrap()].enter(), path.parse().unwrap());
+                if id % 64 == 0 {
+                    thread::yield_now();
+                }
+                fail_at(bad, id)
+            });
+            assert!(running.iter().all(|host| host.peak() <= 2));
+            if bad == NOWHERE { assert_all_ids(result.unwrap()) } else { assert_cause(result) }
+        }
+    }
+
+    #[test]
+    fn every_host_reaches_its_limit_at_the_same_time() {
+        let (_watchdog, started, running) = (watchdog(), Events::new(), Gauge::default());
+        let result = fetch_by_host(&pages(), 2, |_, path| {
+            let _running = running.enter();
+            started.add();
+            started.wait_for(2 * HOSTS.len());
+            Ok(path.to_owned())
+        });
+        assert_all_ids(result.unwrap());
+        assert_eq!(running.peak(), 2 * HOSTS.len());
+    }
+
+    #[test]
+    fn a_deadline_ends_every_wait_although_no_permit_is_released() {
+        let (_watchdog, semaphore) = (watchdog(), Semaphore::new(1));
+        let held = semaphore.acquire(1).unwrap();
+        // The deadlines fall before, during and after the start of the waits.
+        for micros in (0..5000).step_by(100) {
+            let timeout = Duration::from_micros(micros);
+            let result = concurrent!(
+                timeout = timeout,
+                limit = 64,
+                for _ in 0..COUNT {
+                    semaphore.acquire(1)
+                }
+            );
+            assert_eq!(result.err(), Some(Cancelled::TimedOut));
+        }
+        drop(held);
+        assert_eq!(*semaphore.used.lock().unwrap(), 0);
+    }
+
+    #[test]
+    fn no_waiting_page_is_fetched_after_a_cancellation() {
+        let (_watchdog, token, started) = (watchdog(), CancelToken::new(), Events::new());
+        let fetch = |_: &str, path: &str| {
+            started.add();
+            started.wait_for(2 * HOSTS.len());
+            token.cancel();
+            Ok(path.to_owned())
+        };
+        let result = concurrent!(cancel = &token, fetch_by_host(&pages(), 2, fetch));
+        assert_cancelled(result, Cancelled::Requested);
+        assert_eq!(started.count(), 2 * HOSTS.len());
+    }
+
+    #[test]
+    fn a_panic_reaches_the_caller_while_other_items_wait() {
+        let _watchdog = watchdog();
+        for bad in PLACES {
+            let work = |id| fail_at(bad, id).or_else(|_| throw("bug"));
+            let by_host = || fetch_by_host(&pages(), 1, |_, path| work(path.parse().unwrap()));
+            assert_eq!(payload_of::<&str, _>(by_host), "bug");
+            let by_size = || process_within_budget(items(), BUDGET, |(id, _)| work(id));
+            assert_eq!(payload_of::<&str, _>(by_size), "bug");
+        }
+    }
 
     const BUDGET: u64 = 100;
 
@@ -248,6 +339,19 @@ mod graph {
             let message = format!("job {job} waits for a dependency cycle");
             assert_eq!(build(&needs, keep_going, &[]).1, [message]);
         }
+    }
+
+    #[test]
+    fn a_cancellation_during_the_last_job_is_not_a_failure() {
+        let (_watchdog, token, started) = (watchdog(), CancelToken::new(), AtomicU32::new(0));
+        let run = |_| {
+            if started.fetch_add(1, SeqCst) + 1 == COUNT {
+                token.cancel();
+            }
+            Ok(())
+        };
+        let result = concurrent!(cancel = &token, Ok(run_graph(&layers(), 4, false, run)));
+        result.unwrap().unwrap();
     }
 
     #[test]

@@ -4,6 +4,8 @@ recipe!("recipes.shut-down-gracefully");
 
 use concurrent_block::detached;
 
+use crate::scheduling::rate::paced_jobs;
+
 #[test]
 fn finishes_the_running_jobs_and_leaves_the_rest() {
     let _watchdog = watchdog();
@@ -25,6 +27,108 @@ fn finishes_the_running_jobs_and_leaves_the_rest() {
         assert!(done.len() <= place as usize + 8);
         assert_all_ids(done.into_iter().chain(jobs.map(|job| job.unwrap().to_string())));
     }
+}
+
+#[test]
+fn loses_no_job_of_a_paced_source() {
+    let _watchdog = watchdog();
+    // Without an interval, the shutdown falls anywhere in `next`. With one, it falls in the wait.
+    let paced = (0..30).map(|round| (round % 3, Duration::from_millis(1)));
+    for (place, interval) in PLACES.map(|place| (place, Duration::ZERO)).into_iter().chain(paced) {
+        let (shutdown, done) = (CancelToken::new(), Mutex::new(Vec::new()));
+        let (mut queue, calls) = (0..COUNT, Events::new());
+        let mut source = paced_jobs(&mut queue, interval);
+        let mut jobs = iter::from_fn(|| {
+            calls.add();
+            source.next()
+        });
+        let run = |job: u32| {
+            if job == place {
+                calls.wait_for(place as usize + 2); // The loop has asked for the next job.
+                shutdown.cancel();
+            }
+            done.lock().unwrap().push(job);
+            Ok(())
+        };
+        serve(&mut jobs, run, &shutdown, HOUR).unwrap();
+        let mut all = done.into_inner().unwrap();
+        all.extend(jobs.next().map(Result::unwrap)); // The lent source goes on.
+        drop(source);
+        assert_all_ids(all.into_iter().chain(queue).map(|job| job.to_string()));
+    }
+}
+
+/// Serves [`COUNT`] jobs. The shutdown comes while the source takes the job at `place`, and the
+/// source then returns `answer()`. Returns the result and the number of jobs that ran.
+fn shut_down_in_next(
+    place: u32,
+    grace_period: Duration,
+    answer: impl Fn() -> Option<io::Result<u32>> + Sync,
+) -> (io::Result<()>, u32) {
+    let (shutdown, done) = (CancelToken::new(), AtomicU32::new(0));
+    let jobs = (0..COUNT).map_while(|job| {
+        if job != place {
+            return Some(Ok(job));
+        }
+        shutdown.cancel();
+        answer()
+    });
+    let run = |_| {
+        done.fetch_add(1, SeqCst);
+        Ok(())
+    };
+    (serve(jobs, run, &shutdown, grace_period), done.into_inner())
+}
+
+#[test]
+fn reports_an_error_of_the_input_during_the_shutdown() {
+    let _watchdog = watchdog();
+    for place in PLACES {
+        assert_cause(shut_down_in_next(place, HOUR, || Some(Err(cause()))).0);
+    }
+    // The source has a timeout of its own.
+    let (result, _) = shut_down_in_next(1, HOUR, || Some(Err(Cancelled::TimedOut.into())));
+    assert_cancelled(result, Cancelled::TimedOut);
+}
+
+#[test]
+fn runs_a_job_that_arrives_during_the_shutdown() {
+    let _watchdog = watchdog();
+    for (place, grace_period) in PLACES.into_iter().zip([Duration::ZERO, HOUR, Duration::ZERO]) {
+        let (result, done) = shut_down_in_next(place, grace_period, || Some(Ok(place)));
+        assert_eq!((result.unwrap(), done), ((), place + 1));
+    }
+}
+
+#[test]
+fn succeeds_if_only_the_input_outlasts_the_grace_period() {
+    let _watchdog = watchdog();
+    for last_answer in [|| None, || Some(Err(Cancelled::Requested.into()))] {
+        let (shutdown, is_late) = (CancelToken::new(), Events::new());
+        let mut first_job = Some(Ok(()));
+        let jobs = iter::from_fn(|| {
+            first_job.take().or_else(|| {
+                shutdown.cancel();
+                is_late.wait_for(1);
+                last_answer()
+            })
+        });
+        let notice_the_end_of_the_grace_period = |()| {
+            cancellation();
+            is_late.add();
+            Ok(())
+        };
+        serve(jobs, notice_the_end_of_the_grace_period, &shutdown, Duration::ZERO).unwrap();
+    }
+}
+
+#[test]
+fn takes_no_job_after_an_earlier_shutdown() {
+    let (_watchdog, shutdown) = (watchdog(), CancelToken::new());
+    shutdown.cancel();
+    let mut jobs = (0..COUNT).map(Ok);
+    serve(&mut jobs, |_| Err(cause()), &shutdown, Duration::ZERO).unwrap();
+    assert_eq!(jobs.len(), COUNT as usize);
 }
 
 #[test]

@@ -42,8 +42,36 @@ mod connections {
     }
 }
 
+/// The variant of the recipe for connections whose queue is a worklist.
 mod tree {
-    recipe!("recipes.walk-a-tree-with-a-connection-for-each-worker");
+    use concurrent_block::{checkpoint, concurrent, worklist};
+
+    use crate::tools::*;
+
+    /// Visits every node under `root`. Passes all the nodes to `commit`, unless the walk fails.
+    fn walk<Connection>(
+        root: u64,
+        connect: impl Fn() -> io::Result<Connection> + Sync,
+        children: impl Fn(&mut Connection, u64) -> io::Result<Vec<u64>> + Sync,
+        commit: impl FnOnce(Vec<u64>) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let list = Mutex::new(worklist([root]));
+        let next_node = || list.lock().unwrap().next();
+        let visited = concurrent!(for _worker in 0..4 {
+            let mut connection = connect()?;
+            let mut visited = Vec::new();
+            while let Some((node, feeder)) = next_node() {
+                checkpoint()?;
+                for child in children(&mut connection, node)? {
+                    feeder.push_front(child);
+                }
+                visited.push(node);
+            }
+            Ok(visited)
+        })?;
+        // Only now is it certain that every worker has succeeded.
+        commit(visited.concat())
+    }
 
     fn walk_tree(bad: u32, commit: impl FnOnce(Vec<u64>) -> io::Result<()>) -> io::Result<()> {
         let children = |_: &mut std::rc::Rc<()>, node: u64| {
