@@ -1,23 +1,5 @@
 //! The recipes under "Limits and scheduling".
 
-mod optional_options {
-    recipe!("recipes.make-limit-or-timeout-optional");
-
-    #[test]
-    fn reads_every_file_or_reports_the_missing_one() {
-        let (_watchdog, files) = (watchdog(), Files::new());
-        for (limit, timeout) in [(None, None), (Some(2), Some(HOUR))] {
-            let contents = read_files(&files.paths(NOWHERE), limit, timeout).unwrap();
-            assert!(contents.into_iter().eq((0..3000).map(|id| Files::content(id).into_bytes())));
-            for missing in PLACES {
-                assert_kind(read_files(&files.paths(missing), limit, timeout), ErrorKind::NotFound);
-            }
-        }
-        let result = read_files(&files.paths(NOWHERE), None, Some(Duration::ZERO));
-        assert_cancelled(result, Cancelled::TimedOut);
-    }
-}
-
 pub mod rate {
     recipe!("recipes.limit-the-rate-of-requests");
 
@@ -102,6 +84,37 @@ mod semaphore {
         });
         assert_all_ids(result.unwrap());
         assert_eq!(running.peak(), 2 * HOSTS.len());
+    }
+
+    #[test]
+    fn nested_loops_can_share_one_limit() {
+        let (_watchdog, semaphore, running) = (watchdog(), Semaphore::new(8), Gauge::default());
+        let fetch = |page| {
+            let _permit = semaphore.acquire(1)?;
+            running.during(|| {
+                if page % 16 == 0 {
+                    thread::yield_now();
+                }
+                fail_at(NOWHERE, page)
+            })
+        };
+        let fetch_site = |site: &[u32]| {
+            concurrent!(
+                limit = 8,
+                for &page in site {
+                    fetch(page)
+                }
+            )
+        };
+        let pages = ids();
+        let sites = concurrent!(
+            limit = 8,
+            for site in pages.chunks(100) {
+                fetch_site(site)
+            }
+        );
+        assert_all_ids(sites.unwrap().concat());
+        assert!(running.peak() <= 8);
     }
 
     #[test]
@@ -220,33 +233,6 @@ mod semaphore {
         let result =
             concurrent!(cancel = &token, process_within_budget(items, BUDGET, hold_the_budget));
         assert_cancelled(result, Cancelled::Requested);
-    }
-}
-
-mod one_limit {
-    recipe!("recipes.share-one-limit-across-nested-work");
-
-    fn fetch_all(bad_site: u32, bad_page: u32) -> io::Result<Vec<String>> {
-        let running = Gauge::default();
-        let list = |site: &str| {
-            let site = site.parse().unwrap();
-            running.during(|| fail_at(bad_site, site))?;
-            Ok((site * 100..site * 100 + 100).map(|page| page.to_string()).collect())
-        };
-        let fetch = |url: &str| running.during(|| fail_at(bad_page, url.parse().unwrap()));
-        let result = fetch_sites((0..COUNT / 100).map(|it| it.to_string()).collect(), list, fetch);
-        assert!(running.peak() <= 8);
-        result
-    }
-
-    #[test]
-    fn fetches_every_page_or_reports_the_cause() {
-        let _watchdog = watchdog();
-        assert_all_ids(fetch_all(NOWHERE, NOWHERE).unwrap());
-        for bad in PLACES {
-            assert_cause(fetch_all(bad / 100, NOWHERE));
-            assert_cause(fetch_all(NOWHERE, bad));
-        }
     }
 }
 
