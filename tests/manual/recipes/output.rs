@@ -163,6 +163,24 @@ mod undoing {
     }
 
     #[test]
+    fn a_release_that_panics_does_not_keep_the_others_from_running() {
+        let _watchdog = watchdog();
+        let (allocated, released) = (AtomicU32::new(0), AtomicU32::new(0));
+        let allocate = |name: &str| {
+            fail_at(COUNT - 1, name.parse().unwrap()).map(|_| allocated.fetch_add(1, SeqCst))
+        };
+        let release = |id| {
+            released.fetch_add(1, SeqCst);
+            if id % 1000 == 0 {
+                throw("bug")
+            }
+        };
+        let allocate_all = || allocate_all(&texts(NOWHERE), allocate, release);
+        assert_eq!(payload_of::<&str, _>(allocate_all), "bug");
+        assert_eq!((allocated.into_inner(), released.into_inner()), (COUNT - 1, COUNT - 1));
+    }
+
+    #[test]
     fn releases_everything_after_an_error_a_panic_or_a_cancellation() {
         let (_watchdog, cloud) = (watchdog(), Cloud::default());
         for bad in PLACES {

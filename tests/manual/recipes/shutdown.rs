@@ -58,6 +58,24 @@ fn loses_no_job_of_a_paced_source() {
     }
 }
 
+#[test]
+fn keeps_the_job_that_a_paced_source_was_reading_from_blocking_input() {
+    let (_watchdog, shutdown) = (watchdog(), CancelToken::new());
+    let ((sender, queue), stop) = (mpsc::channel(), shutdown.clone());
+    let input = (0..COUNT).chain(iter::from_fn(move || {
+        stop.cancel();
+        queue.recv().ok()
+    }));
+    let (mut jobs, done) = (paced_jobs(detached(|| input), Duration::ZERO), Events::new());
+    let run = |_| {
+        done.add();
+        Ok(())
+    };
+    serve(&mut jobs, run, &shutdown, HOUR).unwrap();
+    sender.send(COUNT).unwrap();
+    assert_eq!((done.count(), jobs.next().unwrap().unwrap()), (COUNT as usize, COUNT));
+}
+
 /// Serves [`COUNT`] jobs. The shutdown comes while the source takes the job at `place`, and the
 /// source then returns `answer()`. Returns the result and the number of jobs that ran.
 fn shut_down_in_next(
