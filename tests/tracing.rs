@@ -89,7 +89,8 @@ fn nested_loops_without_limit_stay_within_the_threads_that_the_subscriber_allows
         let seen = spans_of_events(|| {
             let row = || {
                 concurrent!(for _ in 0..90 {
-                    ok(gauge.during(item))
+                    gauge.during(item);
+                    ok(())
                 })
             };
             concurrent!(for _ in 0..90 {

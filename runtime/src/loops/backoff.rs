@@ -73,7 +73,8 @@ pub(crate) fn spin_briefly(pause: &mut Pause, done: impl Fn() -> bool) {
     }
     while !done() {
         if start.elapsed() > SPIN_TIME {
-            *pause = Pause::after_wasting(start, SPIN_TIME);
+            // If the two sides share a core, each of them wastes a spin.
+            *pause = Pause::after_wasting(start, 2 * SPIN_TIME);
             return;
         }
         spin(4);
