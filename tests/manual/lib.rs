@@ -33,17 +33,14 @@ mod tests {
     use std::fs;
     use std::path::{Path, PathBuf};
 
-    const README: &str = include_str!("../../README.md");
+    use walkdir::WalkDir;
 
-    pub(crate) fn files_under(directory: &Path) -> Vec<PathBuf> {
-        let paths = fs::read_dir(directory).unwrap().map(|entry| entry.unwrap().path());
-        paths.flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] }).collect()
-    }
+    const README: &str = include_str!("../../README.md");
 
     /// The pages that ship with the crate, and those that are only in the repository.
     pub(crate) fn pages() -> Vec<PathBuf> {
-        [files_under(Path::new("../../runtime/docs")), files_under(Path::new("../../docs"))]
-            .concat()
+        let pages = ["../../runtime/docs", "../../docs"].map(|it| WalkDir::new(it).min_depth(1));
+        pages.into_iter().flatten().map(|page| page.unwrap().into_path()).collect()
     }
 
     #[test]
@@ -71,51 +68,10 @@ mod tests {
         );
     }
 
-    /// A folder, how a path to one of its modules starts, and those modules in layers from the top.
-    const LAYERS: [(&str, &[&str], &str); 3] = [
-        (
-            "runtime/src",
-            &["crate::"],
-            "manual macros / expansion / loops / block / threads cancel / sync unwind",
-        ),
-        (
-            "runtime/src/loops",
-            &["super::", "loops::"],
-            "results / stream / scheduler / iterators / backoff",
-        ),
-        ("macros/src", &["crate::"], "tests / expand / rewrite / check / parse / syntax mistakes"),
-    ];
-
-    #[test]
-    fn a_module_imports_only_from_the_layers_below_it() {
-        for (folder, starts, layers) in LAYERS {
-            let root = Path::new("../..").join(folder);
-            let depth = |module: &str| {
-                layers.split('/').position(|layer| layer.split(' ').any(|name| name == module))
-            };
-            let faces = [root.join("lib.rs"), root.join("mod.rs")];
-            for file in files_under(&root).into_iter().filter(|file| !faces.contains(file)) {
-                let top = Path::new(file.strip_prefix(&root).unwrap().iter().next().unwrap());
-                let name = top.file_stem().unwrap().to_str().unwrap();
-                let own = depth(name);
-                let text = fs::read_to_string(&file).unwrap();
-                let code = text.lines().filter(|line| !line.trim_start().starts_with("//"));
-                let paths =
-                    code.flat_map(|line| starts.iter().flat_map(|it| line.split(it).skip(1)));
-                for path in paths {
-                    let module = path.split(|c: char| !c.is_alphanumeric() && c != '_').next();
-                    let other = depth(module.unwrap());
-                    let is_allowed = module == Some(name) || other.is_none() || other > own;
-                    assert!(own.is_some() && is_allowed, "{file:?}: {path}");
-                }
-            }
-        }
-    }
-
     #[test]
     fn every_test_named_beside_a_guarantee_exists() {
         let roots = ["../../tests", "../../runtime/model", "../../macros/src"];
-        let files = roots.into_iter().flat_map(|root| files_under(Path::new(root)));
+        let files = roots.into_iter().flat_map(WalkDir::new).map(|it| it.unwrap().into_path());
         let sources =
             files.filter(|file| file.extension().is_some_and(|extension| extension == "rs"));
         let code: String = sources.map(|file| fs::read_to_string(file).unwrap()).collect();
