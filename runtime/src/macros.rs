@@ -75,22 +75,23 @@
 ///   `Result<(), E>`.
 /// - `.await` is a compile error, and so is a `break` that would leave the task.
 ///
-/// Do not put `;` after a call that returns a `Result`, as in `for n in 0..9 { save(n); }`, because
-/// that body would discard every error. The macro [usually rejects such a body][semicolon]. Write
-/// `save(n)` or `save(n)?;` instead.
+/// A loop cannot discard a `Result`. `for n in 0..9 { save(n); }` is a compile error, because the
+/// block would return `Ok` even if every call failed. Write `save(n)` or `save(n)?;` instead, or `_
+/// = save(n);` to ignore the error on purpose. The same applies to every other `#[must_use]` value
+/// in a loop.
 ///
 /// # Options
 ///
 /// | Option | Meaning |
 /// | --- | --- |
-/// | `limit = usize` | Each loop runs at most this many items at once. Without this option, the maximum is 1,024. The option also affects [whether an error stops a loop](#when-a-loop-stops). Entries that are not loops are never delayed. |
+/// | `limit = usize` | Each loop runs at most this many items at once. Without this option, the maximum is 100. The option also affects [whether an error stops a loop](#when-a-loop-stops). Entries that are not loops are never delayed. |
 /// | `error = Type` | Sets the block's [error type](#the-error-type). Each task's error is converted into that type with `From`. |
 /// | `on_error = cancel` | The first error cancels the block, and the block returns that error. This is the default, unless the block has a [consumer](#errors-and-consumers). |
 /// | `on_error = collect` | An error does not cancel the block. If any task fails, the block drops the values and returns all the errors as [`Errors<E>`](crate::Errors). |
 /// | `in_order = CONSUMER` | Passes each item's `Result` to a [consumer](#consumers), in input order. |
 /// | `as_completed = CONSUMER` | The same as `in_order`, but in the order in which the tasks finish. |
-/// | `buffer = usize` | Sets how far a loop may [run ahead of its consumer](#consumers). Zero is allowed. The default is four times `limit`, or 4,096 without `limit`. |
-/// | `timeout = Duration` | [Cancels](#cancellation) the whole block after this time. That moment is the block's *deadline*. The error type must implement [`From<Cancelled>`](crate::Cancelled), as `io::Error` and `anyhow::Error` do. |
+/// | `buffer = usize` | Sets how far a loop may [run ahead of its consumer](#consumers). Zero is allowed. The default is four times the limit, which is 400 without `limit`. |
+/// | `timeout = Duration` | [Cancels](#cancellation) the whole block after this time. That moment is the block's *deadline*. The time follows [`Instant`](std::time::Instant), which may or may not count the time for which the machine is suspended. The error type must implement [`From<Cancelled>`](crate::Cancelled), as `io::Error` and `anyhow::Error` do. |
 /// | `cancel = &CancelToken` | Cancels the block when this token is cancelled. The error type must implement `From<Cancelled>`. |
 /// | `stack_size = usize` | Gives every task a stack of this many bytes. No task then runs on the caller's thread. |
 /// | `pool = &Pool` | Runs the tasks on the reusable threads of a `Pool`. This option needs the cargo feature `pool`, and cannot be combined with `stack_size`. |
@@ -121,15 +122,16 @@
 /// assert_eq!(result.unwrap_err().kind(), io::ErrorKind::NotFound);
 /// ```
 ///
-/// **`Ok` means that every task ran and returned `Ok`.** The exceptions are a
-/// [consumer](#consumers) that returns `Ok` early or ignores errors, and [two unusual kinds of
-/// iterator][incomplete] that make a cancelled loop look complete.
+/// **`Ok` means that the work is complete.** Every entry and every item ran and returned `Ok`, so
+/// you can commit a transaction or rename a file after the block. A [cancellation that skips
+/// work](#the-result-of-a-cancelled-block) is an error, and a consumer cannot hide that error. A
+/// consumer can choose to return early, or to accept an item's own error.
 ///
 /// **Tasks really run at the same time.** The entries of a block run together even on a machine
 /// with one core, so they may wait for each other. The failure of one entry does not keep another
-/// entry from starting. In a loop, a blocked task does not delay the next item, unless the loop has
-/// reached [a limit on its threads][threads] or has filled [the buffer of its
-/// consumer](#consumers).
+/// entry from starting. In a loop, a blocked task does not delay the next item, unless the loop is
+/// at its limit, has filled [the buffer of its consumer](#consumers), or [cannot get another
+/// thread][threads].
 ///
 /// **A loop starts threads only when it needs them.** It adds a thread when all its threads are
 /// busy and there may be more items. One thread can run many tasks in turn, and the caller's thread
@@ -145,10 +147,8 @@
 /// block's token and records a reason, of the type [`Cancelled`](crate::Cancelled). The block still
 /// waits for its running tasks, even after its `timeout`.
 ///
-/// A task's error cancels the block, unless the block has `on_error = collect` or [leaves errors to
-/// its consumer](#errors-and-consumers). The other events in [the table below](#when-a-loop-stops)
-/// always cancel the block. Cancellation spreads only inwards, to nested blocks. It never spreads
-/// to an enclosing block or to the token given to `cancel`.
+/// Cancellation spreads only inwards, to nested blocks. It never spreads to an enclosing block or
+/// to the token given to `cancel`.
 ///
 /// A task that should end early must check for cancellation. The functions below use the current
 /// token, so they work in any function that the task calls.
@@ -164,34 +164,28 @@
 ///
 /// ## When a loop stops
 ///
-/// A loop can continue in a cancelled block. Its remaining tasks then start as usual, and see the
-/// cancellation if they check for it. Whether the loop stops depends on what happened:
+/// Three kinds of event cancel a block, and each has one rule for whether the block's loops stop:
 ///
-/// | Event | Does the loop stop? |
-/// | --- | --- |
-/// | A task of any entry returns an error | Only if the loop has a `limit` or an unbounded iterator |
-/// | The same, in a block with `on_error = collect` | Never |
-/// | The same, in a block with a consumer | Only with `on_error = cancel` |
-/// | A task panics | Always |
-/// | The consumer returns before the loop has ended | Always |
-/// | The block's `timeout` passes, or the token given to `cancel` is cancelled | Always |
-/// | An enclosing block is cancelled, or a task calls `CancelToken::current().cancel()` | Only if the loop's own block has the `timeout` or `cancel` option |
+/// 1. **A panic, a won race or a consumer that returns** always stops the loops.
+/// 2. **An error that cancels the block** stops the loops, except for a loop of known size that has
+///    neither `limit` nor a consumer. Such a loop runs every item, as hand-written code with one
+///    thread for each item would. **Set `limit` to make it stop.**
+/// 3. **A cancellation from outside** stops the loops if the block is *interruptible*. A block is
+///    interruptible if it has `timeout` or `cancel`, or has both a consumer and `on_error =
+///    cancel`. The cancellation can come from a deadline, from a token or from an enclosing block.
 ///
-/// An iterator is *unbounded* if its `size_hint` has no upper bound. For example, the iterators of
-/// a channel and of `str::lines` are unbounded, because they do not know their length.
+/// A loop has a *known size* if the `size_hint` of its iterator has an upper bound. Collections and
+/// ranges have a known size, whereas a channel and `str::lines` do not.
 ///
-/// So with no options, a loop over a collection or a range runs every item even after an error, as
-/// hand-written code with one thread for each item would. **Set `limit` to make it stop.**
-///
-/// A stopped loop [drops its iterator][drop], which wakes a producer that is blocked on the loop's
-/// channel.
+/// A loop that does not stop starts its remaining tasks as usual, and those tasks see the
+/// cancellation if they check for it. A loop that stops drops its iterator, which wakes a producer
+/// that is blocked on the loop's channel.
 ///
 /// ## Nested loops
 ///
-/// **An inner loop does not stop at an outer deadline unless you ask it to.** A block that skips
-/// items must return an error, so its error type must implement `From<Cancelled>`. The options
-/// `timeout` and `cancel` require that conversion, but a block without them may lack it and so
-/// keeps running.
+/// By the third rule, an inner loop with no options keeps running after an outer deadline or
+/// Ctrl-C. The reason is that cleanup in a cancelled task must still run. For example, a loop that
+/// deletes temporary files must not be skipped.
 ///
 /// To let an inner loop stop, add `cancel = &CancelToken::current()` to its block:
 ///
@@ -209,23 +203,23 @@
 ///
 /// ## The result of a cancelled block
 ///
-/// This section is about blocks without a consumer. A consumer [receives the reason](#consumers)
-/// and decides what to return.
-///
 /// An error from a task takes priority over the reason for a cancellation. If no task has failed,
-/// the result depends on whether the cancellation made the block skip any work:
+/// an interruptible block returns the reason as its error if it has skipped work. Otherwise the
+/// block returns `Ok`, even after its deadline. With `on_error = collect`,
+/// [`Errors::first_skipped`](crate::Errors::first_skipped) tells you where the skipped work begins.
 ///
-/// - If every task ran, the block returns `Ok`, even after its deadline.
-/// - If a loop stopped and [may have left items][leftover], the block returns the reason for the
-///   cancellation as its error. With `on_error = collect`,
-///   [`Errors::first_skipped`](crate::Errors::first_skipped) tells you where the skipped work
-///   begins.
-/// - If a block with `timeout` or `cancel` is already cancelled when it starts, the block evaluates
-///   no entry and returns the reason.
+/// A block that is already cancelled when it starts skips all its entries. A loop has skipped work
+/// unless one of these two conditions holds:
 ///
-/// A stopped loop may not know that an unbounded iterator is empty, so the block can return
-/// `TimedOut` although the last item succeeded. To avoid this, collect the items into a `Vec`
-/// first.
+/// - The iterator returned `None` before the block was cancelled. A later `None` proves nothing,
+///   because the iterator may have ended in response to the cancellation.
+/// - The loop has taken as many items as the upper bound of the iterator's first `size_hint`, and
+///   one more call of `next` confirms the end. So a loop over a `Vec` succeeds even if its last
+///   task outlasts the deadline.
+///
+/// A loop over a channel, a `filter` or a [`worklist`](crate::worklist) can therefore return
+/// `TimedOut` although no item was left. To avoid that, collect the items into a `Vec` first, or
+/// use `take` if you know their number.
 ///
 /// # Blocking input
 ///
@@ -234,10 +228,11 @@
 /// channel whose sender you do not control in [`detached`](crate::detached), as in
 /// `for line in detached(|| stdin().lines())`.
 ///
-/// When a loop stops, it *interrupts* the iterator of `detached`, which then returns `None` at
-/// once. The loop knows that this is not the real end of the input. A loop interrupts two more
-/// iterators in the same way: the [`Results`](crate::Results) of another loop, and a
-/// [`worklist`](crate::worklist), which is a queue that the loop's own tasks can add to.
+/// When a loop stops, or an error cancels its block, the loop *interrupts* the iterator of
+/// `detached`, which then returns `None` at once. The loop knows that this is not the real end of
+/// the input. A loop interrupts two more iterators in the same way: the [`Results`](crate::Results)
+/// of another loop, and a [`worklist`](crate::worklist), which is a queue that the loop's own tasks
+/// can add to.
 ///
 /// Adaptors such as `map`, `filter`, `enumerate` and `flatten` can wrap these iterators as usual.
 /// Read about [interrupted iterators][adaptors] before you use `chain`, or if you want to continue
@@ -245,8 +240,8 @@
 ///
 /// # Consumers
 ///
-/// Use a consumer to write output as it becomes ready, to process a long input in constant memory,
-/// or to stop a loop early.
+/// Use a consumer to write output as it becomes ready, to process a long input without keeping
+/// every result, or to stop a loop early.
 ///
 /// ```
 /// use concurrent_block::concurrent;
@@ -293,20 +288,25 @@
 /// [`NotNeeded`](crate::Cancelled::NotNeeded) if the consumer returned `Ok`, and
 /// [`SiblingFailed`](crate::Cancelled::SiblingFailed) if it returned `Err`.
 ///
-/// **The consumer learns about skipped items.** If `timeout` or `cancel` makes the loop skip items,
-/// the consumer receives the results of all the items that started, and then the reason as one
-/// final error. If a task panics, `next` [unwinds the consumer](crate::Results#panics).
+/// **The consumer learns about skipped items.** If a cancellation makes the loop skip items, the
+/// consumer receives the results of all the items that started, and then the reason as one final
+/// error. Once the consumer has received that error, the block fails. The block returns the
+/// consumer's error, or the reason if the consumer returns `Ok`. To [keep the finished
+/// results][partial], store them in a variable outside the block.
 ///
-/// The consumer is not called at all if a block with `timeout` or `cancel` is cancelled before it
-/// starts, or if the `ITER` expression fails. If that expression returns `Ok` early, the consumer
-/// gets empty results.
+/// The consumer is not called at all if the block skips its entry, or if the `ITER` expression
+/// fails. If a task panics, `next` [unwinds the consumer](crate::Results#panics).
 ///
 /// ## Errors and consumers
 ///
-/// **By default, the consumer decides what an error means.** An item's error does not cancel the
-/// block. The consumer receives the error like any other result, and can return it or carry on.
-/// With `in_order`, `?` therefore returns the first error in input order. That error is the same on
-/// every run, but it has to wait for all the earlier items.
+/// **By default, the consumer decides what an error means.** An item's error neither cancels the
+/// block nor stops the loop. The consumer receives the error like any other result, and can return
+/// it or carry on. With `in_order`, `?` therefore returns the first error in input order. That
+/// error is the same on every run, but it has to wait for all the earlier items.
+///
+/// An item whose task gave up because of a cancellation, for example at `checkpoint()?`, also has
+/// an error of its own. If your tasks can give up and your consumer skips errors, call
+/// `checkpoint()?` in the consumer before it skips an error.
 ///
 /// **With `on_error = cancel`, the block treats errors as a block without a consumer does.** The
 /// first error, from an item or from the consumer, cancels the block and stops the loop. The block
@@ -317,14 +317,13 @@
 ///   and then the results end. The error type must therefore implement `From<Cancelled>`.
 /// - If the consumer returns `Ok` before any task has failed, the block returns that value and
 ///   drops any later errors.
-/// - After a `timeout` or `cancel`, a task that returns the reason has failed like any other task.
-///   If no task fails, the consumer must still return the final error for the skipped items.
 ///
 /// ## Pipelines
 ///
 /// To build a pipeline, use one stage's results as the input of a block inside that stage's
 /// consumer. Each stage has its own `limit`. Give every stage `on_error = cancel`, so that a
-/// failure in any stage ends the whole pipeline, and the caller gets that stage's error.
+/// failure in any stage ends the whole pipeline, and the caller gets that stage's error. A
+/// `timeout` or `cancel` on the first stage then stops every stage.
 ///
 /// ```
 /// use concurrent_block::concurrent;
@@ -347,8 +346,7 @@
 ///
 /// A later stage's error reaches the earlier stages only when the later stage's block has returned.
 /// That block first waits for its running tasks, so long tasks should check for cancellation. If an
-/// earlier stage fails during that wait, the caller gets the earlier stage's error instead. That
-/// includes a task that returns the reason for a `timeout` or `cancel`.
+/// earlier stage fails during that wait, the caller gets the earlier stage's error instead.
 ///
 /// The manual has a [complete recipe][pipeline].
 ///
@@ -411,23 +409,19 @@
 /// error. A panic in a consumer, in a destructor, in an `on_cancel` hook or in a loop's iterator is
 /// handled in the same way, with [one rare exception][adaptors] for iterators.
 ///
-/// If several tasks panic, the block resumes the panic that finished unwinding first. That is not
-/// always the panic that started first. For example, an unwinding task can poison a mutex, and a
-/// second task can then panic on that mutex and finish unwinding sooner.
+/// If several tasks panic, the block resumes the panic that finished unwinding first, which is not
+/// always the panic that started first.
 ///
-/// The block itself panics if `limit` is zero, or if the operating system [cannot start a thread
-/// that the block requires][no-thread].
+/// The block itself panics if `limit` is zero, or if [a thread that the block requires cannot be
+/// started][no-thread].
 ///
 /// [adaptors]: crate::manual::advanced#interrupted-iterators-and-adaptors
 /// [advanced]: crate::manual::advanced
 /// [cores]: crate::manual::recipes#run-one-task-for-each-core
-/// [drop]: crate::manual::advanced#when-a-stopped-loop-drops-its-iterator
-/// [incomplete]: crate::manual::advanced#when-a-cancelled-loop-looks-complete
 /// [inference]: crate::manual::advanced#when-inference-needs-help
-/// [leftover]: crate::manual::advanced#how-a-stopped-loop-knows-that-items-are-left
 /// [no-thread]: crate::manual::advanced#when-a-thread-cannot-be-started
+/// [partial]: crate::manual::recipes#keep-partial-results-after-an-error-or-a-timeout
 /// [pipeline]: crate::manual::recipes#build-a-pipeline-of-several-stages
-/// [semicolon]: crate::manual::advanced#a-semicolon-that-discards-an-error
 /// [threads]: crate::manual::advanced#threads-and-memory
 #[macro_export]
 macro_rules! concurrent {
@@ -468,7 +462,8 @@ macro_rules! concurrent {
 /// # Cancellation
 ///
 /// A race waits for the losing tasks, so it returns only when they have all ended. Use
-/// [`on_cancel`](crate::on_cancel) to interrupt a task that is blocked.
+/// [`on_cancel`](crate::on_cancel) to interrupt a task that is blocked. Winning [does not run the
+/// winner's own hooks](crate::on_cancel#returning-the-guard).
 ///
 /// # Panics
 ///

@@ -15,15 +15,17 @@
 ///
 /// [blocking]: crate::concurrent#blocking-input
 /// [check_numbers]: crate::manual#the-examples
-/// [closed-channel]: crate::manual::pitfalls#a-closed-channel-hides-the-real-error
+/// [closed-channel]: crate::manual::pitfalls#a-closed-channel-or-pipe-hides-a-failure
 /// [compress]: crate::manual#the-examples
 /// [consumers]: crate::concurrent#consumers
 /// [detached]: crate::detached
 /// [errors]: crate::Errors
+/// [hex_writer]: crate::manual#the-examples
 /// [nested]: crate::concurrent#nested-loops
 /// [on_cancel]: crate::on_cancel
 /// [pipelines]: crate::concurrent#pipelines
 /// [pitfalls]: crate::manual::pitfalls
+/// [pool]: crate#cargo-features
 /// [resume]: crate::manual::advanced#continuing-to-read-after-the-block
 /// [run_jobs]: crate::manual#the-examples
 /// [signals]: crate::manual#the-examples
@@ -31,7 +33,6 @@
 /// [stops]: crate::concurrent#when-a-loop-stops
 /// [terms]: crate::concurrent#terms
 /// [time_left]: crate::time_left
-/// [truncated]: crate::manual::pitfalls#a-closed-channel-looks-like-complete-input
 /// [worklist]: crate::worklist
 ///
 #[doc = include_str!("../docs/recipes.md")]
@@ -39,8 +40,8 @@ pub mod recipes {}
 
 /// Common symptoms, with their causes and remedies.
 ///
+/// [consumer-errors]: crate::concurrent#errors-and-consumers
 /// [deadline]: crate::manual::recipes#apply-a-deadline-to-a-socket-or-an-http-request
-/// [drop]: crate::manual::advanced#when-a-stopped-loop-drops-its-iterator
 /// [errors]: crate::Errors#memory-use
 /// [feeder]: crate::worklist#drop-every-feeder
 /// [hook]: crate::manual::recipes#interrupt-a-blocked-read
@@ -56,11 +57,11 @@ pub mod recipes {}
 /// [push-order]: crate::worklist#depth-first-or-breadth-first
 /// [recipes]: crate::manual::recipes
 /// [reference]: crate::concurrent
-/// [resume]: crate::manual::advanced#continuing-to-read-after-the-block
 /// [retry]: crate::manual::recipes#retry-until-a-deadline
 /// [search]: crate::manual::recipes#stop-at-the-first-match
 /// [shutdown]: crate::manual::recipes#shut-down-gracefully
 /// [stops]: crate::concurrent#when-a-loop-stops
+/// [threads]: crate::manual::advanced#how-many-threads-a-block-uses
 /// [which]: crate::manual::recipes#find-out-which-items-failed-or-panicked
 ///
 #[doc = include_str!("../docs/pitfalls.md")]
@@ -75,8 +76,6 @@ pub mod pitfalls {}
 /// [errors]: crate::Errors#memory-use
 /// [reference]: crate::concurrent
 /// [results]: crate::Results
-/// [stops]: crate::concurrent#when-a-loop-stops
-/// [two-phases]: crate::manual::pitfalls#two-phases-need-two-blocks
 /// [worklist]: crate::worklist
 ///
 #[doc = include_str!("../docs/advanced.md")]

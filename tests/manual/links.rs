@@ -29,7 +29,11 @@ fn anchors(page: &Path) -> Vec<String> {
 #[test]
 fn every_link_leads_to_a_file_and_its_heading() {
     let mut pages = pages();
-    pages.extend(["../../README.md".into(), "../../CONTRIBUTING.md".into()]);
+    pages.extend([
+        "../../README.md".into(),
+        "../../CONTRIBUTING.md".into(),
+        "../../CHANGELOG.md".into(),
+    ]);
     let mut checked = 0;
     for page in pages {
         for target in targets(&page) {

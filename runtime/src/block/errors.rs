@@ -167,7 +167,7 @@ impl<E> Errors<E> {
     /// loops before that loop ran all their items. The loops after it may have skipped items too,
     /// and the list does not say which. If you need to know, give each loop a block of its own.
     ///
-    /// [leftover]: crate::manual::advanced#how-a-stopped-loop-knows-that-items-are-left
+    /// [leftover]: crate::concurrent#the-result-of-a-cancelled-block
     ///
     /// # Examples
     ///

@@ -56,8 +56,8 @@ impl CancelToken {
 
     /// Returns the current token, which is the token of the block that is running this code.
     ///
-    /// Outside any block, and inside [`shield`], this function returns a new token that is not
-    /// cancelled.
+    /// Outside any block, and inside [`shield`](crate::shield), this function returns a new token
+    /// that is not cancelled.
     ///
     /// Pass the token to the `cancel` option of a nested block to make that block's [loops
     /// stop](crate::concurrent#nested-loops) when the outer block is cancelled. You can also move

@@ -49,14 +49,18 @@ use crate::unwind::{self, Payload};
 ///
 /// # Performance
 ///
-/// Each item needs two thread wake-ups, which take tens of microseconds. For many thousands of
-/// small items, make your iterator return the items that have already arrived as one `Vec`, and
-/// call `.flatten()` on the result of `detached`. The manual has [a
+/// The caller and the thread take turns for each item. Both spin for a moment before they sleep, so
+/// an item takes about a microsecond if the input is ready and both threads have a core. Otherwise
+/// an item needs two thread wake-ups, which take tens of microseconds. Waiting for silent input
+/// uses no CPU time.
+///
+/// For millions of small items, make your iterator return the items that have already arrived as
+/// one `Vec`, and call `.flatten()` on the result of `detached`. The manual has [a
 /// recipe](crate::manual::recipes#read-lines-from-standard-input) for this.
 ///
 /// # Panics
 ///
-/// Panics if the thread [cannot be started](crate::manual::advanced#threads-and-memory).
+/// Panics if the thread [cannot be started](crate::manual::advanced#when-a-thread-cannot-be-started).
 ///
 /// If `make` or your iterator panics, the panic is resumed in the caller of `next`. Later calls of
 /// `next` return `None`.

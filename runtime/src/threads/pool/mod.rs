@@ -110,6 +110,9 @@ impl Pool {
 
     /// Sets how long an idle thread waits for more work before it exits. The default is 10 seconds.
     ///
+    /// A thread exits without waiting if the process is close to [its ceiling on
+    /// threads](crate::manual::advanced#how-many-threads-a-block-uses).
+    ///
     /// # Examples
     ///
     /// ```
