@@ -41,8 +41,10 @@
 /// - A **token** is a [`CancelToken`](crate::CancelToken), a flag that tells tasks to end early.
 ///   Every block has its own token. Inside a task, that token is the *current token*.
 ///
-/// To **cancel a block** is to tell its running tasks to end early. To **stop a loop** is to start
-/// no more of its items.
+/// To **cancel a block** is to tell its running tasks to end early. The **reason** for a
+/// cancellation is a value of the type [`Cancelled`](crate::Cancelled). To **stop a loop** is to
+/// start no more of its items. Entries and items that never run because of a cancellation are
+/// **skipped work**.
 ///
 /// # Syntax
 ///
@@ -122,10 +124,10 @@
 /// assert_eq!(result.unwrap_err().kind(), io::ErrorKind::NotFound);
 /// ```
 ///
-/// **`Ok` means that the work is complete.** Every entry and every item ran and returned `Ok`, so
-/// you can commit a transaction or rename a file after the block. A [cancellation that skips
-/// work](#the-result-of-a-cancelled-block) is an error, and a consumer cannot hide that error. A
-/// consumer can choose to return early, or to accept an item's own error.
+/// **`Ok` means that the work is complete.** Every task ran and returned `Ok`, so you can commit a
+/// transaction or rename a file after the block. [Skipped work](#the-result-of-a-cancelled-block)
+/// makes the block fail. Only a [consumer](#consumers) can accept less, by returning early or by
+/// ignoring an item's own error.
 ///
 /// **Tasks really run at the same time.** The entries of a block run together even on a machine
 /// with one core, so they may wait for each other. The failure of one entry does not keep another
@@ -144,8 +146,8 @@
 /// # Cancellation
 ///
 /// A thread cannot be killed, so cancellation is cooperative. Cancelling a block only sets the
-/// block's token and records a reason, of the type [`Cancelled`](crate::Cancelled). The block still
-/// waits for its running tasks, even after its `timeout`.
+/// block's token and records the reason. The block still waits for its running tasks, even after
+/// its `timeout`.
 ///
 /// Cancellation spreads only inwards, to nested blocks. It never spreads to an enclosing block or
 /// to the token given to `cancel`.
@@ -166,16 +168,18 @@
 ///
 /// Three kinds of event cancel a block, and each has one rule for whether the block's loops stop:
 ///
-/// 1. **A panic, a won race or a consumer that returns** always stops the loops.
-/// 2. **An error that cancels the block** stops the loops, except for a loop of known size that has
-///    neither `limit` nor a consumer. Such a loop runs every item, as hand-written code with one
-///    thread for each item would. **Set `limit` to make it stop.**
+/// 1. **A panic or an early success** always stops the loops. A block succeeds early when its
+///    consumer returns `Ok`, or when a task wins a [`race!`](crate::race).
+/// 2. **An error that cancels the block** stops a loop if the block has `limit`, if the block has a
+///    consumer, or if the loop's size is unknown. Otherwise the loop runs every item, as
+///    hand-written code with one thread for each item would, although it [does not wait for more
+///    input](#blocking-input). **Set `limit` to make such a loop stop.**
 /// 3. **A cancellation from outside** stops the loops if the block is *interruptible*. A block is
 ///    interruptible if it has `timeout` or `cancel`, or has both a consumer and `on_error =
 ///    cancel`. The cancellation can come from a deadline, from a token or from an enclosing block.
 ///
-/// A loop has a *known size* if the `size_hint` of its iterator has an upper bound. Collections and
-/// ranges have a known size, whereas a channel and `str::lines` do not.
+/// A loop's size is *unknown* if the `size_hint` of its iterator has no upper bound, as with a
+/// channel or `str::lines`. Collections and ranges have a known size.
 ///
 /// A loop that does not stop starts its remaining tasks as usual, and those tasks see the
 /// cancellation if they check for it. A loop that stops drops its iterator, which wakes a producer
@@ -208,18 +212,19 @@
 /// block returns `Ok`, even after its deadline. With `on_error = collect`,
 /// [`Errors::first_skipped`](crate::Errors::first_skipped) tells you where the skipped work begins.
 ///
-/// A block that is already cancelled when it starts skips all its entries. A loop has skipped work
-/// unless one of these two conditions holds:
+/// An interruptible block that is already cancelled when it starts skips all its entries. If the
+/// block is cancelled later, a loop is complete in only two cases:
 ///
 /// - The iterator returned `None` before the block was cancelled. A later `None` proves nothing,
 ///   because the iterator may have ended in response to the cancellation.
-/// - The loop has taken as many items as the upper bound of the iterator's first `size_hint`, and
-///   one more call of `next` confirms the end. So a loop over a `Vec` succeeds even if its last
-///   task outlasts the deadline.
+/// - The iterator's first `size_hint` promised at most `n` items, the loop has taken `n` items, and
+///   one more call of `next` returns `None`. So a loop over a `Vec` succeeds even if its last task
+///   outlasts the deadline.
 ///
-/// A loop over a channel, a `filter` or a [`worklist`](crate::worklist) can therefore return
-/// `TimedOut` although no item was left. To avoid that, collect the items into a `Vec` first, or
-/// use `take` if you know their number.
+/// In every other case, the block reports skipped work. A loop over a channel, a `filter` or a
+/// [`worklist`](crate::worklist) can therefore return `TimedOut` although no item was left. To
+/// avoid that, collect the items into a `Vec` first, or use `take` if you know their number. Either
+/// change gives the loop a known size, so also set `limit` if an error should stop the loop.
 ///
 /// # Blocking input
 ///
@@ -304,9 +309,9 @@
 /// it or carry on. With `in_order`, `?` therefore returns the first error in input order. That
 /// error is the same on every run, but it has to wait for all the earlier items.
 ///
-/// An item whose task gave up because of a cancellation, for example at `checkpoint()?`, also has
-/// an error of its own. If your tasks can give up and your consumer skips errors, call
-/// `checkpoint()?` in the consumer before it skips an error.
+/// A cancelled task can return an error of its own, for example from `checkpoint()?`. A consumer
+/// that ignored that error could return `Ok` for incomplete work. So if your tasks check for
+/// cancellation, call `checkpoint()?` in the consumer before you ignore an error.
 ///
 /// **With `on_error = cancel`, the block treats errors as a block without a consumer does.** The
 /// first error, from an item or from the consumer, cancels the block and stops the loop. The block

@@ -126,10 +126,9 @@ pub fn shield<T>(cleanup: impl FnOnce() -> T) -> T {
 /// interrupts a consumer or a later stage that is reading the response.
 ///
 /// A block that succeeds early must not damage the value that it returns. So when a race is won or
-/// a consumer returns `Ok`, the block *spares* the hooks of the tasks and the consumer that have
-/// already ended, and those hooks never run. A hook belongs to the task that registered it on the
-/// task's own thread. A hook that the loop's iterator registered, or that a task registered on
-/// another thread, is not spared.
+/// a consumer returns `Ok`, a hook never runs if the task or consumer that registered the hook has
+/// already ended. The block still runs the hooks of running tasks, and any hook that was registered
+/// by the loop's iterator or on a thread other than the task's own.
 ///
 /// # Examples
 ///

@@ -108,8 +108,8 @@ fn claim(node: &Node, key: u64) -> Option<Hook> {
 /// [deadlock](crate::CancelToken#deadlocks) if the hook takes a lock. In both cases, the hook is not
 /// running afterwards and will never start. A hook may drop its own guard.
 ///
-/// The guard of a hook that [a race or a consumer has spared](crate::on_cancel#returning-the-guard)
-/// only removes the hook.
+/// If [the block succeeded early](crate::on_cancel#returning-the-guard) after the hook's task had
+/// ended, dropping the guard only removes the hook.
 ///
 /// # Examples
 ///
