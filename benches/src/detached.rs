@@ -60,7 +60,9 @@ fn while_silent() {
         for n in 0..100 {
             sender.send(n).unwrap();
         }
-        Ok(others_cpu_time())
+        let seconds = others_cpu_time();
+        drop(sender);
+        Ok(seconds)
     };
     let (seconds, _) = concurrent!(measure(), collect(detached(|| input))).unwrap();
     println!("  {OURS:<64}{:>12}", show(seconds));

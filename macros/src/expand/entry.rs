@@ -9,7 +9,8 @@ use crate::parse::{Entry, Form, Loop};
 use crate::syntax::spans::Edges;
 use crate::syntax::tokens::{is_closure, ours};
 
-/// The attributes of the entry's variable. The user's own lint levels come last, and so take priority.
+/// The attributes of the entry's variable. The user's own lint levels come last, and so take
+/// priority.
 pub(super) fn attributes(entry: &Entry) -> TokenStream {
     let attrs = &entry.attrs;
     let Form::Loop(_) = entry.form else { return quote!(#(#attrs)*) };

@@ -100,8 +100,8 @@ fn claim(node: &Node, key: u64) -> Option<Hook> {
     }
 }
 
-/// A guard that keeps an [`on_cancel`](crate::CancelToken::on_cancel) hook registered until the guard is
-/// dropped.
+/// A guard that keeps an [`on_cancel`](crate::CancelToken::on_cancel) hook registered until the
+/// guard is dropped.
 ///
 /// If the token is not cancelled, dropping the guard removes the hook. If the token is cancelled,
 /// dropping the guard runs the hook or waits for it to finish, which can

@@ -1,13 +1,13 @@
 //! Lets the generated code do one thing with a `Result` and another with any other type, although
 //! the macro cannot see types.
 //!
-//! Each such operation is two methods of one name: an inherent method of `Value<Result<T, X>>`, and a
-//! method of a trait that every [`Value`] implements. Method lookup tries the inherent method first,
-//! and takes it if the value is a `Result` or can be inferred to be a `Result`. Otherwise it falls
-//! back to the trait.
+//! Each such operation is two methods of one name: an inherent method of `Value<Result<T, X>>`, and
+//! a method of a trait that every [`Value`] implements. Method lookup tries the inherent method
+//! first, and takes it if the value is a `Result` or can be inferred to be a `Result`. Otherwise it
+//! falls back to the trait.
 //!
-//! The methods here show the operand of a `?` to the [defaults](super::defaults). The methods for the
-//! value of a loop's body are in [`values`](super::values).
+//! The methods here show the operand of a `?` to the [defaults](super::defaults). The methods for
+//! the value of a loop's body are in [`values`](super::values).
 
 use std::marker::PhantomData;
 

@@ -60,11 +60,12 @@ use crate::unwind::{self, Payload};
 ///
 /// # Panics
 ///
-/// Panics if the thread [cannot be started](crate::manual::advanced#when-a-thread-cannot-be-started).
+/// Panics if the thread [cannot be started][no-thread].
 ///
 /// If `make` or your iterator panics, the panic is resumed in the caller of `next`. Later calls of
 /// `next` return `None`.
 ///
+/// [no-thread]: crate::manual::advanced#when-a-thread-cannot-be-started
 /// [resume]: crate::manual::advanced#continuing-to-read-after-the-block
 pub fn detached<I>(
     make: impl FnOnce() -> I + Send + 'static,

@@ -9,7 +9,7 @@
 //! an item that an adaptor returns after a cut (see `iterators::cut`), which is dropped.
 //!
 //! If the loop has a consumer, a semaphore (`window`) limits how far the workers run ahead of the
-//! consumer. Both sides wait briefly before they sleep (`loops::backoff`), which avoids most wake-ups.
+//! consumer. Both sides wait briefly before they sleep (`backoff`), which avoids most wake-ups.
 
 mod ordered;
 mod source;

@@ -130,8 +130,8 @@ struct Request {
     counted: Counted,
 }
 
-/// The state of one call of [`Scheduler::run_with_helpers`]. It is on the heap, because the owner may
-/// return while the last helper is still notifying `done`.
+/// The state of one call of [`Scheduler::run_with_helpers`]. It is on the heap, because the owner
+/// may return while the last helper is still notifying `done`.
 struct Group {
     job: *const Job<'static>,
     need: Need,
