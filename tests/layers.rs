@@ -30,7 +30,7 @@ fn a_module_imports_only_from_the_layers_below_it() {
     for (folder, starts, layers) in LAYERS {
         let root = Path::new(folder);
         let depth = |module: &str| {
-            layers.split('/').position(|layer| layer.split(' ').any(|name| name == module))
+            layers.split('/').position(|layer| layer.split_whitespace().any(|name| name == module))
         };
         let faces = [root.join("lib.rs"), root.join("mod.rs")];
         let paths = WalkDir::new(root).into_iter().map(|entry| entry.unwrap().into_path());
@@ -42,10 +42,13 @@ fn a_module_imports_only_from_the_layers_below_it() {
             let code = text.lines().filter(|line| !line.trim_start().starts_with("//"));
             let paths = code.flat_map(|line| starts.iter().flat_map(|it| line.split(it).skip(1)));
             for path in paths {
-                let module = path.split(|c: char| !c.is_alphanumeric() && c != '_').next();
-                let other = depth(module.unwrap());
-                let is_allowed = module == Some(name) || other.is_none() || other > own;
-                assert!(own.is_some() && is_allowed, "{file:?}: {path}");
+                // A list in braces can name several modules.
+                let count = if path.starts_with('{') { usize::MAX } else { 1 };
+                for module in path.split(|c: char| !c.is_alphanumeric() && c != '_').take(count) {
+                    let other = depth(module);
+                    let is_allowed = module == name || other.is_none() || other > own;
+                    assert!(own.is_some() && is_allowed, "{file:?}: {path}");
+                }
             }
         }
     }

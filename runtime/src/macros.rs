@@ -191,7 +191,8 @@
 /// Ctrl-C. The reason is that cleanup in a cancelled task must still run. For example, a loop that
 /// deletes temporary files must not be skipped.
 ///
-/// To let an inner loop stop, add `cancel = &CancelToken::current()` to its block:
+/// Such a loop also trusts the end of its input, even if the cancellation caused that end. To let
+/// an inner loop stop and report skipped work, add `cancel = &CancelToken::current()` to its block:
 ///
 /// ```
 /// use concurrent_block::{CancelToken, Cancelled, concurrent};
@@ -212,8 +213,9 @@
 /// block returns `Ok`, even after its deadline. With `on_error = collect`,
 /// [`Errors::first_skipped`](crate::Errors::first_skipped) tells you where the skipped work begins.
 ///
-/// An interruptible block that is already cancelled when it starts skips all its entries. If the
-/// block is cancelled later, a loop is complete in only two cases:
+/// An interruptible block that is already cancelled when it starts skips all its entries. A loop is
+/// also skipped if the block is cancelled before the loop has its iterator. If the block is
+/// cancelled later, a loop is complete in only two cases:
 ///
 /// - The iterator returned `None` before the block was cancelled. A later `None` proves nothing,
 ///   because the iterator may have ended in response to the cancellation.
@@ -221,10 +223,11 @@
 ///   one more call of `next` returns `None`. So a loop over a `Vec` succeeds even if its last task
 ///   outlasts the deadline.
 ///
-/// In every other case, the block reports skipped work. A loop over a channel, a `filter` or a
-/// [`worklist`](crate::worklist) can therefore return `TimedOut` although no item was left. To
-/// avoid that, collect the items into a `Vec` first, or use `take` if you know their number. Either
-/// change gives the loop a known size, so also set `limit` if an error should stop the loop.
+/// In every other case, the block reports skipped work. A loop over a channel, a `filter`, a
+/// `flat_map` or a [`worklist`](crate::worklist) can therefore return `TimedOut` although no item
+/// was left. To avoid that, collect an ordinary iterator into a `Vec` before the block, or use
+/// `take` if you know the number of items. Either change gives the loop a known size, so also set
+/// `limit` if an error should stop the loop.
 ///
 /// # Blocking input
 ///
@@ -317,9 +320,10 @@
 /// first error, from an item or from the consumer, cancels the block and stops the loop. The block
 /// returns that error, whatever the consumer returns afterwards.
 ///
-/// - The consumer never receives an item's error. After a failure, the block drops the unread
-///   results. The consumer's next result is an error that holds the reason for the cancellation,
-///   and then the results end. The error type must therefore implement `From<Cancelled>`.
+/// - The consumer never receives an item's error. After a failure, even a failure that a deadline
+///   caused, the block drops the unread results. The consumer's next result is an error that holds
+///   the reason for the cancellation, and then the results end. The error type must therefore
+///   implement `From<Cancelled>`.
 /// - If the consumer returns `Ok` before any task has failed, the block returns that value and
 ///   drops any later errors.
 ///

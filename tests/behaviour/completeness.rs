@@ -1,7 +1,7 @@
 //! `Ok` means that the work is complete, whatever the iterator or the consumer does.
 
 use std::sync::{Barrier, mpsc};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use std::{iter, thread};
 
 use concurrent_block::Cancelled::{Requested, TimedOut};
@@ -69,12 +69,28 @@ fn input_that_ends_at_the_deadline_is_skipped_work_before_the_timer_has_woken() 
         // This stands for a request whose own timeout comes from `time_left`.
         let request = || {
             let left = time_left().ok()??;
-            let start = std::time::Instant::now();
+            let start = Instant::now();
             while start.elapsed() < left {}
             None::<()>
         };
         let result =
             concurrent!(timeout = Duration::from_millis(2), for () in iter::from_fn(request) {});
+        assert_eq!(result, Err(TimedOut));
+    }
+}
+
+#[test]
+fn input_that_is_collected_after_the_cancellation_is_skipped_work() {
+    let _watchdog = watchdog();
+    for count in [0, 1] {
+        let until_the_deadline = || {
+            let start = Instant::now();
+            let left = time_left().unwrap_or_default().unwrap_or_default();
+            while start.elapsed() < left {}
+            vec![(); count]
+        };
+        let result =
+            concurrent!(timeout = Duration::from_millis(2), for () in until_the_deadline() {});
         assert_eq!(result, Err(TimedOut));
     }
 }

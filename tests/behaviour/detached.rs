@@ -121,3 +121,12 @@ fn batches_that_were_lent_to_a_stopped_loop_go_on_in_the_next_loop() {
     });
     assert_eq!(second, Ok(vec![2, 3]));
 }
+
+#[test]
+fn the_end_of_the_input_does_not_wait_for_the_iterators_destructor() {
+    static ENDED: Events = Events::new();
+    let _watchdog = watchdog();
+    let mut input = detached(|| on_drop(0..0, || ENDED.wait_for(1)));
+    assert_eq!(input.next(), None);
+    ENDED.add();
+}

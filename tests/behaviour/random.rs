@@ -527,7 +527,9 @@ impl<'a> Model<'a> {
 
     /// A loop that cannot show that it was empty counts as having skipped work.
     fn may_report_skip(&self) -> bool {
-        let shows_its_end = self.program.source == Source::Bounded && !self.record.is_empty();
+        // An empty loop may have got its iterator after the cancellation.
+        let has_empty_loop = self.program.entries.iter().any(Vec::is_empty);
+        let shows_its_end = self.program.source == Source::Bounded && !has_empty_loop;
         self.is_interrupted() && !(self.ran_every_task() && shows_its_end)
     }
 

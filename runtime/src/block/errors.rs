@@ -152,7 +152,7 @@ impl<E> Errors<E> {
     }
 
     /// Returns the failure that stands for the work that `timeout` or `cancel` made the block skip,
-    /// or `None` if every task ran.
+    /// or `None` if the block knows that every task ran.
     ///
     /// However many tasks were skipped, the list has only this one failure for them. So a program
     /// that retries only the listed items would lose the rest. The failure's error is the reason

@@ -122,13 +122,17 @@ pub fn shield<T>(cleanup: impl FnOnce() -> T) -> T {
 /// # Returning the guard
 ///
 /// A task can return the guard inside its value, for example in a response whose body has not been
-/// read yet. An error or a deadline then still runs the hook while the block is running, which
-/// interrupts a consumer or a later stage that is reading the response.
+/// read yet. Until the innermost block around the call of `on_cancel` has returned, an error or a
+/// deadline still runs the hook. That interrupts a consumer or a later stage that is reading the
+/// response. The block can return `Ok` after a deadline has run the hook, so let the hook record
+/// the interruption in the value.
 ///
-/// A block that succeeds early must not damage the value that it returns. So when a race is won or
-/// a consumer returns `Ok`, a hook never runs if the task or consumer that registered the hook has
-/// already ended. The block still runs the hooks of running tasks, and any hook that was registered
-/// by the loop's iterator or on a thread other than the task's own.
+/// A block that succeeds early must not damage the value that it returns. So when a race is won, or
+/// a consumer returns `Ok` before its loop has ended, the block does not run the hooks of the tasks
+/// and the consumer that have already ended. Not even a later deadline runs those hooks, so a task
+/// that blocks on another task's value must register its own hook. The block still runs the hooks
+/// of running tasks, and any hook that was registered by the loop's iterator or on a thread other
+/// than the task's own.
 ///
 /// # Examples
 ///

@@ -12,7 +12,7 @@ use std::io;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// tracing-subscriber panics above 4,096 threads. This ceiling leaves room for as many threads
-/// again, which may be required threads or the idle threads of a pool.
+/// again, such as one required thread for each helper, or the idle threads of one pool.
 const HELPERS_WITHOUT_LIMIT: usize = 2_000;
 /// This ceiling leaves room below `MAX_THREADS` for the required threads of nested blocks.
 const HELPERS_WITH_LIMIT: usize = 10_000;

@@ -32,7 +32,7 @@ pub(crate) enum Role {
     /// Runs tasks. In a block, the number is the index of the entry to run. In a loop, the number
     /// is always 0.
     Worker(usize),
-    /// Runs no task, and waits for one event. A block's watcher cancels the block at its deadline.
+    /// Waits for one event. A block's watcher cancels the block at its deadline.
     /// A loop's watcher drops the iterator when the loop stops.
     Watcher,
 }

@@ -1,7 +1,8 @@
 //! How a loop that has stopped gets out of a call of `worklist`, `detached` or `Results`.
 //!
 //! When a stopped loop calls `next` on one of these iterators, the iterator takes no item and does
-//! not wait. It answers as if it had ended. We say that such a call is *cut*.
+//! not wait. It answers as if it had ended. We say that such a call is *cut*. An error that
+//! cancels the block cuts these calls too, even if the error does not stop the loop.
 //!
 //! The loop cannot tell the iterator directly that it has stopped, because any number of adaptors
 //! may wrap the iterator. So the loop puts its [`StopState`] in a thread-local during each call.

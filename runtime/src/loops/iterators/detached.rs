@@ -83,7 +83,7 @@ where
     let spawned = count_thread().and_then(|counted| {
         thread::Builder::new().name("detached".to_owned()).spawn(move || {
             let _counted = counted;
-            if let Err(payload) = unwind::catch(|| thread_side.serve(make().into_iter().fuse())) {
+            if let Err(payload) = unwind::catch(|| thread_side.serve(make().into_iter())) {
                 thread_side.answer(Err(payload));
             }
         })
@@ -113,7 +113,7 @@ enum Step<T> {
     Idle,
     Asked,
     Answered(Answer<T>),
-    /// The `Detached` has been dropped, or has received the iterator's panic.
+    /// The `Detached` has been dropped, or has received the iterator's `None` or its panic.
     Closed,
 }
 
@@ -158,11 +158,11 @@ impl<T> Rendezvous<T> {
                 *step = Step::Asked;
                 None
             }
-            Step::Answered(Ok(item)) => {
+            Step::Answered(Ok(Some(item))) => {
                 *step = Step::Idle;
-                Some(Ok(item))
+                Some(Ok(Some(item)))
             }
-            Step::Answered(Err(payload)) => Some(Err(payload)),
+            Step::Answered(last) => Some(last),
             Step::Closed => Some(Ok(None)),
         }
     }

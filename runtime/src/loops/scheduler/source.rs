@@ -17,8 +17,8 @@ pub(super) struct Source<I> {
     /// `None` after the iterator has ended or the loop has stopped.
     items: Option<I>,
     taken: usize,
-    /// The upper bound of the first size hint. Later hints prove nothing, because a cancellation
-    /// can shrink them.
+    /// The upper bound of the first size hint, if that hint came before the block was interrupted.
+    /// Any other hint proves nothing, because a cancellation can shrink it.
     bound: Option<usize>,
     stop_state: BoxedStopState,
     is_complete: bool,
@@ -27,7 +27,8 @@ pub(super) struct Source<I> {
 impl<I: Iterator> Source<I> {
     /// Calls of our own iterators get cut once the block has any of the causes in `cut_on`.
     pub(super) fn new(items: I, block: &Block<'_>, cut_on: Cause) -> Self {
-        let bound = block.catch(|| items.size_hint()).and_then(|(_, bound)| bound);
+        let hint = block.catch(|| items.size_hint());
+        let bound = if block.is_interrupted() { None } else { hint.and_then(|(_, bound)| bound) };
         let stop_state = BoxedStopState::new(block.token.clone(), cut_on);
         Self { items: Some(items), taken: 0, bound, stop_state, is_complete: false }
     }
