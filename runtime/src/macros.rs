@@ -135,9 +135,8 @@
 /// at its limit, has filled [the buffer of its consumer](#consumers), or [cannot get another
 /// thread][threads].
 ///
-/// **A loop starts threads only when it needs them.** It adds a thread when all its threads are
-/// busy and there may be more items. One thread can run many tasks in turn, and the caller's thread
-/// may run tasks too. If the tasks only compute, [run one task for each core][cores].
+/// **A task does not always get a new thread.** One thread can run many tasks in turn, and the
+/// caller's thread may run tasks too.
 ///
 /// **A loop does not read ahead.** It takes an item from its iterator only when a thread is ready
 /// to run that item, and it runs every item that it takes, with [one rare exception][adaptors]. It
@@ -159,8 +158,8 @@
 /// | --- | --- |
 /// | [`checkpoint()`](crate::checkpoint) | Returns an error if the block is cancelled. Call it regularly in a long computation. |
 /// | [`sleep(duration)`](crate::sleep) | Sleeps, but returns an error as soon as the block is cancelled. |
-/// | [`on_cancel(hook)`](crate::on_cancel) | Runs a closure, called a *hook*, when the block is cancelled. For example, a hook can shut down a socket. Read the function's documentation before you take a lock in a hook, because that can deadlock. |
-/// | [`time_left()`](crate::time_left) | Returns the time until the deadline, to use as the timeout of a blocking call. When it reports that a running block's deadline has passed, that block is already cancelled. |
+/// | [`on_cancel(hook)`](crate::on_cancel) | Runs a closure, called a *hook*, when the block is cancelled. For example, a hook can shut down a socket. |
+/// | [`time_left()`](crate::time_left) | Returns the time until the deadline, to use as the timeout of a blocking call. |
 /// | [`is_cancelled()`](crate::is_cancelled) | Returns `true` if the block is cancelled. |
 /// | [`shield(cleanup)`](crate::shield) | Runs a closure that does not see the cancellation, so that cleanup can finish. |
 ///
@@ -334,29 +333,6 @@
 /// failure in any stage ends the whole pipeline, and the caller gets that stage's error. A
 /// `timeout` or `cancel` on the first stage then stops every stage.
 ///
-/// ```
-/// use concurrent_block::concurrent;
-/// use std::{fs, io};
-///
-/// let paths = ["Cargo.toml", "no such file"];
-/// let total: io::Result<usize> = concurrent!(
-///     on_error = cancel,
-///     limit = 8,
-///     for path in paths { fs::read_to_string(path) },
-///     in_order = |texts| concurrent!(
-///         on_error = cancel,
-///         limit = 2,
-///         for text in texts { Ok(text?.lines().count()) },
-///         in_order = |counts| counts.sum(),
-///     ),
-/// );
-/// assert_eq!(total.unwrap_err().kind(), io::ErrorKind::NotFound);
-/// ```
-///
-/// A later stage's error reaches the earlier stages only when the later stage's block has returned.
-/// That block first waits for its running tasks, so long tasks should check for cancellation. If an
-/// earlier stage fails during that wait, the caller gets the earlier stage's error instead.
-///
 /// The manual has a [complete recipe][pipeline].
 ///
 /// # The error type
@@ -389,22 +365,6 @@
 /// closure or async block instead. If that function does not return a `Result`, you must add the
 /// `error` option.
 ///
-/// In this example, the first `?` has the error type `io::Error`. A `ParseIntError` does not
-/// convert into `io::Error`, so the block uses the function's error type:
-///
-/// ```
-/// use concurrent_block::concurrent;
-/// use std::{error::Error, fs};
-///
-/// fn read_counts(paths: &[&str]) -> Result<Vec<u32>, Box<dyn Error + Send + Sync>> {
-///     let counts = concurrent!(for path in paths {
-///         Ok(fs::read_to_string(path)?.trim().parse::<u32>()?)
-///     })?;
-///     Ok(counts)
-/// }
-/// # assert_eq!(read_counts(&["Cargo.toml"]).unwrap_err().to_string(), "invalid digit found in string");
-/// ```
-///
 /// In a block without any `?`, the default is [`Cancelled`](crate::Cancelled) if an option requires
 /// `From<Cancelled>`. Otherwise the default is [`Infallible`](std::convert::Infallible). Such a
 /// block cannot fail, so you can write `let Ok(values) = concurrent!(…);`.
@@ -426,7 +386,6 @@
 ///
 /// [adaptors]: crate::manual::advanced#interrupted-iterators-and-adaptors
 /// [advanced]: crate::manual::advanced
-/// [cores]: crate::manual::recipes#run-one-task-for-each-core
 /// [inference]: crate::manual::advanced#when-inference-needs-help
 /// [no-thread]: crate::manual::advanced#when-a-thread-cannot-be-started
 /// [partial]: crate::manual::recipes#keep-partial-results-after-an-error-or-a-timeout
