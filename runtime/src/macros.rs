@@ -144,9 +144,9 @@
 ///
 /// # Cancellation
 ///
-/// A thread cannot be killed, so cancellation is cooperative. Cancelling a block only sets the
-/// block's token and records the reason. The block still waits for its running tasks, even after
-/// its `timeout`.
+/// A thread cannot be killed, so cancellation is cooperative. Cancelling a block sets the block's
+/// token, but does not force a running task to end. The block still waits for its running tasks,
+/// even after its `timeout`.
 ///
 /// Cancellation spreads only inwards, to nested blocks. It never spreads to an enclosing block or
 /// to the token given to `cancel`.
@@ -171,8 +171,9 @@
 ///    consumer returns `Ok`, or when a task wins a [`race!`](crate::race).
 /// 2. **An error that cancels the block** stops a loop if the block has `limit`, if the block has a
 ///    consumer, or if the loop's size is unknown. Otherwise the loop runs every item, as
-///    hand-written code with one thread for each item would, although it [does not wait for more
-///    input](#blocking-input). **Set `limit` to make such a loop stop.**
+///    hand-written code with one thread for each item would. **Set `limit` to make such a loop
+///    stop.** In either case, the error [interrupts an iterator such as
+///    `detached`](#blocking-input).
 /// 3. **A cancellation from outside** stops the loops if the block is *interruptible*. A block is
 ///    interruptible if it has `timeout` or `cancel`, or has both a consumer and `on_error =
 ///    cancel`. The cancellation can come from a deadline, from a token or from an enclosing block.
@@ -190,8 +191,9 @@
 /// Ctrl-C. The reason is that cleanup in a cancelled task must still run. For example, a loop that
 /// deletes temporary files must not be skipped.
 ///
-/// Such a loop also trusts the end of its input, even if the cancellation caused that end. To let
-/// an inner loop stop and report skipped work, add `cancel = &CancelToken::current()` to its block:
+/// If the cancellation makes the iterator of such a loop end early, the inner block returns `Ok`,
+/// because it does not check why its input ended. To let an inner loop stop and report skipped
+/// work, add `cancel = &CancelToken::current()` to its block:
 ///
 /// ```
 /// use concurrent_block::{CancelToken, Cancelled, concurrent};
@@ -207,8 +209,8 @@
 ///
 /// ## The result of a cancelled block
 ///
-/// An error from a task takes priority over the reason for a cancellation. If no task has failed,
-/// an interruptible block returns the reason as its error if it has skipped work. Otherwise the
+/// If a task has failed, the block returns that error. If no task has failed, an interruptible
+/// block that has skipped work returns the reason for the cancellation. In every other case, the
 /// block returns `Ok`, even after its deadline. With `on_error = collect`,
 /// [`Errors::first_skipped`](crate::Errors::first_skipped) tells you where the skipped work begins.
 ///

@@ -18,6 +18,14 @@ fn nested<T: Send>(
     if depth == 0 { code() } else { concurrent!(nested(depth - 1, code)) }
 }
 
+/// Stands for a request whose own timeout comes from `time_left`. It spins, so that it returns at
+/// the deadline and usually before the block's timer has woken.
+fn time_out() {
+    let Ok(Some(left)) = time_left() else { return };
+    let start = Instant::now();
+    while start.elapsed() < left {}
+}
+
 #[test]
 fn input_that_ends_on_the_users_token_is_skipped_work_at_any_depth() {
     let _watchdog = watchdog();
@@ -66,11 +74,8 @@ fn a_channel_whose_feeder_ends_on_the_token_is_skipped_work() {
 fn input_that_ends_at_the_deadline_is_skipped_work_before_the_timer_has_woken() {
     let _watchdog = watchdog();
     for _ in 0..50 {
-        // This stands for a request whose own timeout comes from `time_left`.
         let request = || {
-            let left = time_left().ok()??;
-            let start = Instant::now();
-            while start.elapsed() < left {}
+            time_out();
             None::<()>
         };
         let result =
@@ -84,9 +89,7 @@ fn input_that_is_collected_after_the_cancellation_is_skipped_work() {
     let _watchdog = watchdog();
     for count in [0, 1] {
         let until_the_deadline = || {
-            let start = Instant::now();
-            let left = time_left().unwrap_or_default().unwrap_or_default();
-            while start.elapsed() < left {}
+            time_out();
             vec![(); count]
         };
         let result =

@@ -124,15 +124,17 @@ pub fn shield<T>(cleanup: impl FnOnce() -> T) -> T {
 /// A task can return the guard inside its value, for example in a response whose body has not been
 /// read yet. Until the innermost block around the call of `on_cancel` has returned, an error or a
 /// deadline still runs the hook. That interrupts a consumer or a later stage that is reading the
-/// response. The block can return `Ok` after a deadline has run the hook, so let the hook record
-/// the interruption in the value.
+/// response.
 ///
-/// A block that succeeds early must not damage the value that it returns. So when a race is won, or
-/// a consumer returns `Ok` before its loop has ended, the block does not run the hooks of the tasks
-/// and the consumer that have already ended. Not even a later deadline runs those hooks, so a task
-/// that blocks on another task's value must register its own hook. The block still runs the hooks
-/// of running tasks, and any hook that was registered by the loop's iterator or on a thread other
-/// than the task's own.
+/// The block can return `Ok` even if the hook ran at the deadline, and the value may then be
+/// incomplete. Make the hook set a flag in the value, and check that flag before you use the value.
+///
+/// A block succeeds early when a task wins a race, or when the consumer returns `Ok` before the
+/// loop has ended. To keep its value intact, the block then runs neither the consumer's hooks nor
+/// the hooks of finished tasks. Not even a later deadline runs those hooks, so a task that blocks
+/// on another task's value must register its own hook. The block still runs the hooks of running
+/// tasks, and any hook that was registered by the loop's iterator or on a thread other than the
+/// task's own.
 ///
 /// # Examples
 ///
