@@ -28,7 +28,7 @@ impl<I: Iterator> Source<I> {
     /// Calls of our own iterators get cut once the block has any of the causes in `cut_on`.
     pub(super) fn new(items: I, block: &Block<'_>, cut_on: Cause) -> Self {
         let hint = block.catch(|| items.size_hint());
-        let bound = if block.is_interrupted() { None } else { hint.and_then(|(_, bound)| bound) };
+        let bound = hint.and_then(|(_, bound)| bound).filter(|_| !block.is_interrupted());
         let stop_state = BoxedStopState::new(block.token.clone(), cut_on);
         Self { items: Some(items), taken: 0, bound, stop_state, is_complete: false }
     }
