@@ -64,6 +64,14 @@ fn leaves_nothing_behind(load: impl FnOnce()) {
     });
 }
 
+/// Runs a block, in which it calls the code that it is given.
+type Level<'a> = &'a (dyn Fn(&(dyn Fn() + Sync)) + Sync);
+
+/// Calls `last` inside `depth` levels.
+fn nest(depth: usize, level: Level<'_>, last: &(dyn Fn() + Sync)) {
+    if depth == 0 { last() } else { level(&|| nest(depth - 1, level, last)) }
+}
+
 fn assert_two_items_can_meet() {
     let both = Barrier::new(2);
     let met = concurrent_block::concurrent!(for _ in 0..2 {
@@ -120,9 +128,6 @@ macro_rules! load_tests {
                 let ($pool, before) = ($setup, thread_count());
                 let (held, open) = (Barrier::new(2), Events::new());
                 // Each level holds one entry's thread, and the last runs a loop.
-                fn nest(depth: usize, pair: &(dyn Fn(&(dyn Fn() + Sync)) + Sync), last: &(dyn Fn() + Sync)) {
-                    if depth == 0 { last() } else { pair(&|| nest(depth - 1, pair, last)) }
-                }
                 let pair = |inner: &(dyn Fn() + Sync)| {
                     let started = Barrier::new(2);
                     let next = || ok(started.wait()).map(|_| inner());
@@ -143,8 +148,7 @@ macro_rules! load_tests {
         fn recursion_past_the_hard_ceiling_panics_and_later_blocks_work() {
             leaves_nothing_behind(|| {
                 let $pool = $setup;
-                type Pair<'a> = &'a (dyn Fn(&(dyn Fn() + Sync)) + Sync);
-                fn descend(depth: usize, twice: Pair<'_>) {
+                fn descend(depth: usize, twice: Level<'_>) {
                     if depth == 0 { _ = cancellation() } else { twice(&|| descend(depth - 1, twice)) }
                 }
                 let twice = |call: &(dyn Fn() + Sync)| _ = concurrent!($($options)* ok(call()), ok(call()));
@@ -163,9 +167,6 @@ macro_rules! load_tests {
                 let ($pool, before) = ($setup, mappings());
                 let (arrived, most) = (Barrier::new(1000), AtomicUsize::new(0));
                 // The owner of each loop goes on to the next loop, so it does not join its helper.
-                fn chain(length: usize, link: &(dyn Fn(&(dyn Fn() + Sync)) + Sync), end: &(dyn Fn() + Sync)) {
-                    if length == 0 { end() } else { link(&|| chain(length - 1, link, end)) }
-                }
                 let link = |next: &(dyn Fn() + Sync)| {
                     concurrent!($($options)* for n in 0..2 { if n == 0 { next() } }).unwrap();
                 };
@@ -175,7 +176,7 @@ macro_rules! load_tests {
                     }
                     arrived.wait();
                 };
-                concurrent!($($options)* limit = 1000, for _ in 0..1000 { chain(40, &link, &end); }).unwrap();
+                concurrent!($($options)* limit = 1000, for _ in 0..1000 { nest(40, &link, &end); }).unwrap();
                 let added = most.into_inner() - before;
                 assert!(added <= 4 * 3000 + cached_mappings(), "{added} mappings");
             });
@@ -185,11 +186,6 @@ macro_rules! load_tests {
         fn threads_that_have_ended_are_joined_while_their_loops_go_on() {
             leaves_nothing_behind(|| {
                 // Each loop ends 999 threads, and its first item then starts the next loop.
-                fn nest(depth: usize, wide_loop: &(dyn Fn(&(dyn Fn() + Sync)) + Sync)) {
-                    if depth > 0 {
-                        wide_loop(&|| nest(depth - 1, wide_loop));
-                    }
-                }
                 let ($pool, before) = ($brief, (thread_count(), mappings()));
                 nest(12, &|inner| {
                     let all = Barrier::new(1000);
@@ -202,7 +198,7 @@ macro_rules! load_tests {
                         ok(())
                     })
                     .unwrap();
-                });
+                }, &|| ());
             });
         }
 
